@@ -1,0 +1,138 @@
+/*
+ * The arithmetic, written once for V vectors and compiled for each V, so that the loops unroll
+ * and the sums stay in registers.
+ *
+ * No column overflows: it takes at most 2L terms below 2^52 from the product and 2L from the
+ * fold, and carries below 2^12; 4L <= 320 keeps that under 2^61.
+ */
+#include "kernel.h"
+#include "lanes.h"
+
+#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
+#define ZERO splat(0)
+enum { ALL = 0xff, FIRST = 0x01 };
+
+/*
+ * Turns columns into limbs and returns, in lane 0, what is carried out of the top.
+ * After one pass a column is below 2^52 + 2^12, so it either generates a carry of one, or
+ * propagates one (all ones), or absorbs it. Adding those lane masks as integers does the ripple.
+ */
+INLINE vec carry(limb *out, const vec *columns, int V) {
+  const vec mask = splat(LIMB_MASK);
+  vec below = ZERO;
+  unsigned ripple = 0;
+  EACH(v, V) {
+    vec excess = above52(columns[v]);
+    vec sum = add(both(columns[v], mask), window(below, excess, 7));
+    unsigned propagates = equal(sum, mask);
+    ripple = (ripple >> 8) + 2 * greater(sum, mask) + propagates;
+    store(out + 8 * v, both(add_in(sum, ripple ^ propagates, splat(1)), mask));
+    below = excess;
+  }
+  return add_in(window(below, ZERO, 7), FIRST, splat(ripple >> 8));
+}
+
+/* Vector v of a * 2^(52s), for 0 <= v <= V. */
+INLINE vec shifted(const limb *a, int v, int s, int V) {
+  return window(v > 0 ? load(a + 8 * v - 8) : ZERO, v < V ? load(a + 8 * v) : ZERO, 8 - s);
+}
+
+/*
+ * The low (half = 0) or high (1) L columns of a * b. Limb 8u+s of b, times vector v of a shifted
+ * by s limbs, lands on vector u+v. The high 52 bits of a product belong one column up: they are
+ * summed apart and moved once, and `spill` hands the topmost from one half to the next.
+ *
+ * A squaring takes only the products a[i] * a[j] with j > i, doubles them, and adds the a[i]^2.
+ */
+INLINE void half_product(vec *columns, vec *spill, const limb *a, const limb *b, bool squaring,
+                         int half, int V) {
+  vec low[MAX_VECTORS], high[MAX_VECTORS];
+  EACH(c, V) low[c] = high[c] = ZERO;
+  EACH(s, 8) EACH(u, V) EACH(c, V) {
+    int v = half * V + c - u;
+    int skipped = squaring ? 8 * (u - v) + 2 * s + 1 : 0; /* lanes with j <= i */
+    if (v < 0 || v > V || (v == V && s == 0) || skipped >= 8) continue;
+    unsigned lanes = skipped > 0 ? ALL << skipped & ALL : ALL;
+    low[c] = add_low(low[c], lanes, shifted(a, v, s, V), splat(b[8 * u + s]));
+    high[c] = add_high(high[c], lanes, shifted(a, v, s, V), splat(b[8 * u + s]));
+  }
+  EACH(c, V) {
+    columns[c] = add(low[c], window(*spill, high[c], 7));
+    *spill = high[c];
+    if (squaring) {
+      int at = half * V + c;
+      vec x = load(a + 8 * (at / 2));
+      vec diagonal = zip(add_low(ZERO, ALL, x, x), add_high(ZERO, ALL, x, x), at % 2);
+      columns[c] = add(add(columns[c], columns[c]), diagonal);
+    }
+  }
+}
+
+/* The low half comes first so that its carries ripple while the high half is multiplied. */
+INLINE void product(wide *out, const limb *a, const limb *b, bool squaring, int V) {
+  vec columns[MAX_VECTORS], spill = ZERO;
+  half_product(columns, &spill, a, b, squaring, 0, V);
+  vec carried = carry(out->low, columns, V);
+  half_product(columns, &spill, a, b, squaring, 1, V);
+  columns[0] = add(columns[0], carried);
+  EACH(v, V) store(out->high + 8 * v, columns[v]);
+}
+
+/*
+ * Word-by-word Montgomery reduction waits on a chain of L quotients. This has one.
+ *
+ * Low limb i < L-1 weighs 2^(52i), which modulo n is row i at column L-1: these L-1 rows fold
+ * in independently. Then q * n clears column L-1, and what stands above it is the result. q is
+ * linear in the low limbs, so it is known from `shares` before the rows are summed.
+ *
+ * Bound: each of the L rows is at most n and is multiplied by less than 2^52, so the result is
+ * below ab/R + Ln. For a, b < 2Ln that is below Ln (4Ln/R) + Ln < 2Ln, since 4Ln < R.
+ */
+INLINE void reduce(limb *out, const wide *t, const modulus *m, int V) {
+  const int L = 8 * V;
+  vec low[MAX_VECTORS], high[MAX_VECTORS], shares = ZERO; /* from column L-1, and from column L */
+  EACH(v, V) {
+    shares = add_low(shares, ALL, load(t->low + 8 * v), load(m->shares + 8 * v));
+    low[v] = ZERO;
+    high[v] = load(t->high + 8 * v);
+  }
+  const limb q = total(shares);
+  low[0] = add_in(ZERO, FIRST, splat(t->low[L - 1]));
+
+  EACH(u, V) EACH(s, 8) EACH(v, V) {
+    int i = 8 * u + s;
+    vec row = load(m->rows + i * L + 8 * v), times = splat(i < L - 1 ? t->low[i] : q);
+    low[v] = add_low(low[v], ALL, row, times);
+    high[v] = add_high(high[v], ALL, row, times);
+  }
+
+  high[0] = add_in(high[0], FIRST, above52(low[0]));
+  EACH(v, V) high[v] = add(high[v], window(low[v], v + 1 < V ? low[v + 1] : ZERO, 1));
+  carry(out, high, V);
+}
+
+INLINE void select_entry(limb *out, const limb *table, unsigned count, unsigned index, int V) {
+  vec chosen[MAX_VECTORS];
+  EACH(v, V) chosen[v] = ZERO;
+  for (unsigned entry = 0; entry < count; entry++) {
+    limb keep = -(((limb)(entry ^ index) - 1) >> 63);
+    __asm__("" : "+r"(keep)); /* Hides from the optimiser that this could be a branch. */
+    EACH(v, V) chosen[v] = add(chosen[v], both(load(table + 8 * (entry * V + v)), splat(keep)));
+  }
+  EACH(v, V) store(out + 8 * v, chosen[v]);
+}
+
+#define SIZES(X) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10)
+#define DEFINE(V)                                                                                 \
+  IFMA static void square##V(wide *o, const limb *a) { product(o, a, a, true, V); }               \
+  IFMA static void multiply##V(wide *o, const limb *a, const limb *b) {                           \
+    product(o, a, b, false, V);                                                                   \
+  }                                                                                               \
+  IFMA static void reduce##V(limb *o, const wide *t, const modulus *m) { reduce(o, t, m, V); }    \
+  IFMA static void select##V(limb *o, const limb *table, unsigned count, unsigned index) {        \
+    select_entry(o, table, count, index, V);                                                      \
+  }
+#define LIST(V) [V] = {square##V, multiply##V, reduce##V, select##V},
+
+SIZES(DEFINE)
+const kernel KERNELS[MAX_VECTORS + 1] = {SIZES(LIST)};

@@ -1,0 +1,67 @@
+/* The few AVX-512 operations that the kernel is made of: eight 64-bit lanes, 52-bit products. */
+#ifndef MAKWA_LANES_H
+#define MAKWA_LANES_H
+
+#include <immintrin.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Only functions marked IFMA hold AVX-512 code, so the addon loads on any x86-64 and can ask. */
+#define IFMA __attribute__((target("avx512f,avx512dq,avx512ifma")))
+#define INLINE IFMA __attribute__((always_inline)) static inline
+#ifdef __clang__
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define UNROLLED _Pragma("GCC unroll 16")
+#endif
+
+typedef __m512i vec;
+
+static inline bool cpu_has_lanes(void) {
+  return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512ifma");
+}
+
+INLINE vec load(const uint64_t *limbs) { return _mm512_load_si512(limbs); }
+INLINE void store(uint64_t *limbs, vec a) { _mm512_store_si512(limbs, a); }
+INLINE vec splat(uint64_t x) { return _mm512_set1_epi64((long long)x); }
+INLINE vec add(vec a, vec b) { return _mm512_add_epi64(a, b); }
+INLINE vec both(vec a, vec b) { return _mm512_and_si512(a, b); }
+INLINE vec above52(vec a) { return _mm512_srli_epi64(a, 52); }
+INLINE uint64_t total(vec a) {
+  a = add(a, _mm512_shuffle_i64x2(a, a, 0x4e));
+  a = add(a, _mm512_shuffle_i64x2(a, a, 0xb1));
+  a = add(a, _mm512_unpackhi_epi64(a, a));
+  return (uint64_t)_mm_cvtsi128_si64(_mm512_castsi512_si128(a));
+}
+
+/* `lanes` has one bit a lane. Lanes that it leaves out keep the value of the first argument. */
+INLINE unsigned greater(vec a, vec b) { return _mm512_cmpgt_epu64_mask(a, b); }
+INLINE unsigned equal(vec a, vec b) { return _mm512_cmpeq_epu64_mask(a, b); }
+INLINE vec add_in(vec a, unsigned lanes, vec b) {
+  return _mm512_mask_add_epi64(a, (__mmask8)lanes, a, b);
+}
+
+/* sum + the low, or the high, 52 bits of a * b. Bits of a and b above the 52nd are ignored. */
+INLINE vec add_low(vec sum, unsigned lanes, vec a, vec b) {
+  return lanes == 0xff ? _mm512_madd52lo_epu64(sum, a, b)
+                       : _mm512_mask_madd52lo_epu64(sum, (__mmask8)lanes, a, b);
+}
+INLINE vec add_high(vec sum, unsigned lanes, vec a, vec b) {
+  return lanes == 0xff ? _mm512_madd52hi_epu64(sum, a, b)
+                       : _mm512_mask_madd52hi_epu64(sum, (__mmask8)lanes, a, b);
+}
+
+/* Eight of the sixteen lanes of (low, high), from lane `first` on. */
+INLINE vec window(vec low, vec high, int first) {
+#define WINDOW(n) case n: return _mm512_alignr_epi64(high, low, n);
+  switch (first) { WINDOW(0) WINDOW(1) WINDOW(2) WINDOW(3) WINDOW(4) WINDOW(5) WINDOW(6) WINDOW(7) }
+  return high;
+}
+
+/* even[0], odd[0], even[1], odd[1], ... over the first (0) or second (1) four lanes of each. */
+INLINE vec zip(vec even, vec odd, int half) {
+  vec order = add(_mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11), splat(4 * half));
+  return _mm512_permutex2var_epi64(even, order, odd);
+}
+
+#endif

@@ -1,0 +1,46 @@
+// A key as the rest of the code holds it, from any of the forms that users have it in.
+import type { Modulus } from '../engine/engine.js';
+import { TAG, tagOf } from '../formats/binary.js';
+import { decodeParameters } from '../formats/delegation.js';
+import { decodeKey, type KeyFields, publicModulus } from '../formats/keys.js';
+import { decodeEncoded, type Encoded } from '../formats/text.js';
+import { MakwaError } from '../support/errors.js';
+import { Factors } from './factors.js';
+
+/**
+ * A modulus; a `MakwaPrivateKey` or a `MakwaDelegation`; or the encoding of a public key, a private
+ * key or delegation parameters, as bytes or as Base64 or hex text.
+ */
+export type KeyInput = bigint | Encoded | { readonly modulus: bigint; readonly bits: number };
+
+export interface Key {
+  readonly modulus: Modulus;
+  readonly generator?: bigint | undefined;
+  readonly factors?: Factors | undefined;
+}
+
+/** The key behind each public object, out of reach of printing and of the public API. */
+export const keysOfObjects = /* @__PURE__ */ new WeakMap<object, Key>();
+
+export function createKey({ modulus, generator, primes }: KeyFields): Key {
+  return { modulus, generator, factors: primes && new Factors(modulus, primes) };
+}
+
+export function loadKey(input: KeyInput): Key {
+  if (typeof input === 'bigint') return { modulus: publicModulus(input) };
+  const known = keysOfObjects.get(input as object);
+  if (known) return known;
+
+  const bytes = decodeEncoded('the key', input as Encoded);
+  const tag = tagOf(bytes);
+  const isParameters = tag === TAG.randomPairs || tag === TAG.generatorPairs;
+  const key = createKey(isParameters ? decodeParameters(bytes) : decodeKey(bytes));
+  bytes.fill(0);
+  return key;
+}
+
+export function requireFactors(key: Key, operation: string): Factors {
+  if (key.factors) return key.factors;
+  const message = `${operation} needs the private key, and this key is public`;
+  throw new MakwaError('PRIVATE_KEY_REQUIRED', message);
+}

@@ -1,0 +1,50 @@
+// Version 1.1 keys. With p = 2·p1·p2 + 1 and q = 2·q1·q2 + 1 the orders of the squares are known,
+// so 4 can be shown to generate them all.
+import { powMod } from '../engine/arithmetic.js';
+import type { Work } from '../engine/work.js';
+import { type KeyFields, publicModulus } from '../formats/keys.js';
+import { randomBelow } from '../support/bytes.js';
+import { hasSmallFactor, isProbablePrime } from './primes.js';
+
+const GENERATOR = 4n;
+/** Primes η·2^t + r give a modulus of 4t + 14, 15, 16 or 17 bits for these η. */
+const LEADING_DIGITS = [7n, 8n, 10n, 12n];
+/** On random candidates of 317 bits or more, these leave an error far below 2^−100. */
+const ROUNDS = 16;
+
+function* isPrime(candidate: bigint, bits: number): Work<boolean> {
+  if (hasSmallFactor(candidate, Math.min(bits >> 2, 2048))) return false;
+  yield;
+  return isProbablePrime(candidate, ROUNDS);
+}
+
+function* smallPrime(bits: number): Work<bigint> {
+  const t = BigInt((bits - 14) >> 2);
+  const leading = LEADING_DIGITS[(bits - 14) % 4]! << t;
+  for (;;) {
+    const candidate = leading | randomBelow(1n << t) | 1n;
+    if (yield* isPrime(candidate, bits)) return candidate;
+  }
+}
+
+/** Tries each new small prime against all the unused ones: m primes give m²/2 candidates. */
+function* factor(bits: number, pool: Set<bigint>): Work<bigint> {
+  for (;;) {
+    const p1 = yield* smallPrime(bits);
+    for (const p2 of pool) {
+      const p = 2n * p1 * p2 + 1n;
+      if (!(yield* isPrime(p, bits))) continue;
+      if (powMod(GENERATOR, p1, p) === 1n || powMod(GENERATOR, p2, p) === 1n) continue;
+      pool.delete(p2);
+      return p;
+    }
+    pool.add(p1);
+  }
+}
+
+export function* generatingKey(bits: number): Work<KeyFields> {
+  const pool = new Set<bigint>();
+  const p = yield* factor(bits, pool);
+  const q = yield* factor(bits, pool);
+  return { modulus: publicModulus(p * q), generator: GENERATOR, primes: p > q ? [p, q] : [q, p] };
+}

@@ -1,0 +1,24 @@
+import { isBytes } from '@noble/hashes/utils.js';
+import { wrongType } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
+
+/** Text is hashed as UTF-8, and bytes as they are. */
+export type Password = string | Uint8Array;
+
+export function checkPassword(password: unknown): Password {
+  if (typeof password === 'string' || isBytes(password)) return password;
+  throw wrongType('the password', 'a string or a Uint8Array', password);
+}
+
+/** Returns a copy, which the caller should wipe. */
+export function encodePassword(password: Password): Uint8Array {
+  if (typeof password !== 'string') return new Uint8Array(checkPassword(password) as Uint8Array);
+  // UTF-8 would turn each into U+FFFD, and different passwords into one.
+  if (/\p{Surrogate}/u.test(password)) {
+    throw new MakwaError(
+      'INVALID_PASSWORD',
+      'the password has a lone surrogate, so it is not text',
+    );
+  }
+  return new TextEncoder().encode(password);
+}

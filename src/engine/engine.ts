@@ -1,0 +1,75 @@
+// The interface behind which all heavy arithmetic sits. Values cross it as big-endian bytes of the
+// modulus's length, so that an engine can keep secrets out of BigInt.
+import { toBytes } from '../support/bytes.js';
+
+export type EngineName = 'native' | 'openssl' | 'bigint';
+
+/** An odd number. Engines cache their tables by this object, so keep it for as long as it is used. */
+export interface Modulus {
+  readonly value: bigint;
+  readonly bytes: Uint8Array;
+  readonly bits: number;
+  /** In bytes: the specification's k. */
+  readonly length: number;
+}
+
+export function createModulus(value: bigint): Modulus {
+  const bytes = toBytes(value);
+  return {
+    value,
+    bytes,
+    bits: 8 * bytes.length + 24 - Math.clz32(bytes[0]!),
+    length: bytes.length,
+  };
+}
+
+/** Numbered slots of residues, held in an engine's own form between operations. */
+export interface Bank {
+  readonly engine: Engine;
+  readonly modulus: Modulus;
+  /** `value` is below the modulus, and the caller does not change it while the slot is in use. */
+  set(slot: number, value: Uint8Array): void;
+  get(slot: number): Uint8Array;
+  /** For each three slot numbers in turn, the first becomes the product of the other two. */
+  multiply(steps: ArrayLike<number>): void;
+  wipe(): void;
+}
+
+/**
+ * A run of `total` squarings from slot 0. After d of them the value is in slot ⌈d / stride⌉, which
+ * leaves a checkpoint behind every `stride` squarings.
+ */
+export interface Chain {
+  readonly bank: Bank;
+  readonly total: number;
+  readonly stride: number;
+  done: number;
+}
+
+export interface Power {
+  readonly modulus: Modulus;
+  readonly base: Uint8Array;
+  readonly exponent: Uint8Array;
+}
+
+export interface Engine {
+  readonly name: EngineName;
+  readonly minBits: number;
+  readonly maxBits: number;
+  /** How many chains it squares faster together than one after the other. */
+  readonly ways: number;
+  /** What leaving a checkpoint costs, in multiplications. */
+  readonly checkpointCost: number;
+  /** A number of squarings that takes a few milliseconds. */
+  slice(modulus: Modulus): number;
+  bank(modulus: Modulus, slots: number): Bank;
+  /** Takes up to `ways` chains each `count` squarings past its `done`, which it leaves unchanged. */
+  square(chains: readonly Chain[], count: number): void;
+  /** One or two exponentiations; those given together have exponents of one length. */
+  power(powers: readonly Power[]): Uint8Array[];
+}
+
+/** Scales a slice of `count` squarings at 2048 bits to the same time at another size. */
+export function scaledSlice(count: number, { bits }: Modulus): number {
+  return Math.ceil(count * Math.min(4, (2048 / bits) ** 2));
+}

@@ -1,0 +1,56 @@
+// The AVX-512 IFMA kernel of native/. Its time does not depend on the values.
+import { oncePer } from '../support/cache.js';
+import type { Addon } from './addon.js';
+import { type Bank, type Engine, type Modulus, scaledSlice } from './engine.js';
+
+interface NativeBank extends Bank {
+  readonly ring: ArrayBuffer;
+  readonly memory: ArrayBuffer;
+}
+
+export function createNativeEngine(addon: Addon): Engine {
+  const ringOf = oncePer((modulus: Modulus) => addon.prepare(modulus.bytes));
+
+  const engine: Engine = {
+    name: 'native',
+    minBits: 2,
+    maxBits: 4151, // 80 limbs of 52 bits, less the 9 spare bits of native/kernel.h
+    ways: 2,
+    checkpointCost: 1,
+    slice: (modulus) => scaledSlice(16384, modulus),
+
+    bank(modulus, slots): NativeBank {
+      const ring = ringOf(modulus);
+      const memory = addon.allocate(ring, slots);
+      return {
+        engine,
+        modulus,
+        ring,
+        memory,
+        set: (slot, value) => addon.set(ring, memory, slot, value),
+        get(slot) {
+          const value = new Uint8Array(modulus.length);
+          addon.get(ring, memory, slot, value);
+          return value;
+        },
+        multiply: (steps) => addon.multiply(ring, memory, new Uint32Array(steps)),
+        wipe: () => new Uint8Array(memory).fill(0),
+      };
+    },
+
+    square(chains, count) {
+      const args = chains.flatMap(({ bank, done, stride }) => {
+        const { ring, memory } = bank as NativeBank;
+        return [ring, memory, done, stride];
+      });
+      addon.square(count, ...args);
+    },
+
+    power(powers) {
+      const values = powers.map(({ base }) => new Uint8Array(base));
+      addon.power(...powers.flatMap((p, i) => [ringOf(p.modulus), values[i]!, p.exponent]));
+      return values;
+    },
+  };
+  return engine;
+}

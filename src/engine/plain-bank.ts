@@ -1,0 +1,57 @@
+import { toBigInt, toBytes } from '../support/bytes.js';
+import type { Bank, Chain, Engine, Modulus } from './engine.js';
+
+/** A bank for engines that have no form of their own. Bytes become a BigInt only when one is needed. */
+export class PlainBank implements Bank {
+  readonly engine: Engine;
+  readonly modulus: Modulus;
+  #slots: (Uint8Array | bigint)[] = [];
+
+  constructor(engine: Engine, modulus: Modulus) {
+    this.engine = engine;
+    this.modulus = modulus;
+  }
+
+  set(slot: number, value: Uint8Array | bigint): void {
+    this.#slots[slot] = value;
+  }
+
+  get(slot: number): Uint8Array {
+    const value = this.#slots[slot]!;
+    return typeof value === 'bigint' ? toBytes(value, this.modulus.length) : new Uint8Array(value);
+  }
+
+  number(slot: number): bigint {
+    const held = this.#slots[slot]!;
+    const value = typeof held === 'bigint' ? held : toBigInt(held);
+    this.#slots[slot] = value;
+    return value;
+  }
+
+  multiply(steps: ArrayLike<number>): void {
+    for (let i = 0; i < steps.length; i += 3) {
+      const product = this.number(steps[i + 1]!) * this.number(steps[i + 2]!);
+      this.set(steps[i]!, product % this.modulus.value);
+    }
+  }
+
+  wipe(): void {
+    this.#slots = [];
+  }
+}
+
+/** Walks chains from checkpoint to checkpoint. `square` gives a slot's value after `count` squarings. */
+export function squareChains(
+  chains: readonly Chain[],
+  total: number,
+  square: (bank: PlainBank, slot: number, count: number) => Uint8Array | bigint,
+): void {
+  for (const { bank, done, stride } of chains) {
+    const plain = bank as PlainBank;
+    for (let at = done; at < done + total; ) {
+      const count = Math.min(done + total - at, stride - (at % stride));
+      plain.set(Math.ceil((at + count) / stride), square(plain, Math.ceil(at / stride), count));
+      at += count;
+    }
+  }
+}

@@ -1,0 +1,19 @@
+// What browsers and edge runtimes offer, in the shape of platform-node.ts.
+import type { Engine } from './engine.js';
+
+export function environment(_name: string): string | undefined {
+  return undefined;
+}
+
+export function loadEngine(_name: 'native' | 'openssl'): Engine {
+  throw new Error('it needs Node, Bun or Deno');
+}
+
+/** Callers share no timer: an edge runtime cancels a request's timers when that request ends. */
+export function pause(_begun: boolean): Promise<void> {
+  const { scheduler } = globalThis as {
+    scheduler?: { postTask?(task: () => void): Promise<void> };
+  };
+  // Browsers stretch nested timers to 4 ms, which would halve the speed.
+  return scheduler?.postTask?.(() => {}) ?? new Promise((resume) => setTimeout(resume, 0));
+}

@@ -1,0 +1,59 @@
+/** Every cause that a {@link MakwaError} can have. Codes are stable; messages may be reworded. */
+export type MakwaErrorCode =
+  // Arguments
+  | 'INVALID_ARGUMENT'
+  | 'SWAPPED_ARGUMENTS'
+  | 'OUT_OF_RANGE'
+  | 'INVALID_PASSWORD'
+  | 'PASSWORD_TOO_LONG'
+  | 'WORK_FACTOR_NOT_ENCODABLE'
+  | 'WORK_FACTOR_TOO_HIGH'
+  // Keys and stored data
+  | 'INVALID_KEY'
+  | 'WRONG_KEY'
+  | 'MALFORMED_HASH'
+  | 'MALFORMED_DATA'
+  | 'PRIVATE_KEY_REQUIRED'
+  | 'PRIVATE_KEY_REFUSED'
+  | 'UNSUPPORTED_VARIANT'
+  | 'UNESCROW_FAILED'
+  // Running the work
+  | 'ENGINE_UNAVAILABLE'
+  | 'QUEUE_FULL'
+  | 'ABORTED'
+  | 'WORKER_FAILED'
+  | 'CLOSED'
+  // Delegation
+  | 'NO_DELEGATION_PARAMETERS'
+  | 'HELPER_UNAVAILABLE'
+  | 'HELPER_TIMEOUT'
+  | 'HELPER_REFUSED'
+  | 'BAD_ANSWER'
+  // makwa/jca
+  | 'NO_SUCH_ALGORITHM'
+  | 'NO_SUCH_PROVIDER'
+  | 'NOT_INITIALIZED'
+  | 'INVALID_PARAMETERS'
+  | 'SHORT_BUFFER'
+  | 'CLONE_NOT_SUPPORTED';
+
+/**
+ * The one error this package throws. It never holds a password, a token or a factor.
+ *
+ * @example
+ * if (error instanceof MakwaError && error.code === 'QUEUE_FULL') return tryAgainLater();
+ */
+export class MakwaError extends Error {
+  override readonly name = 'MakwaError';
+  readonly code: MakwaErrorCode;
+
+  constructor(code: MakwaErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** @internal */
+export function hasCode(error: unknown, ...codes: MakwaErrorCode[]): error is MakwaError {
+  return error instanceof MakwaError && codes.includes(error.code);
+}
