@@ -1,7 +1,6 @@
 // A key as the rest of the code holds it, from any of the forms that users have it in.
 import type { Modulus } from '../engine/engine.js';
-import { TAG, tagOf } from '../formats/binary.js';
-import { decodeParameters } from '../formats/delegation.js';
+import { decodeParameters, isParameters } from '../formats/delegation.js';
 import { decodeKey, type KeyFields, publicModulus } from '../formats/keys.js';
 import { decodeEncoded, type Encoded } from '../formats/text.js';
 import { MakwaError } from '../support/errors.js';
@@ -32,9 +31,7 @@ export function loadKey(input: KeyInput): Key {
   if (known) return known;
 
   const bytes = decodeEncoded('the key', input as Encoded);
-  const tag = tagOf(bytes);
-  const isParameters = tag === TAG.randomPairs || tag === TAG.generatorPairs;
-  const key = createKey(isParameters ? decodeParameters(bytes) : decodeKey(bytes));
+  const key = createKey(isParameters(bytes) ? decodeParameters(bytes) : decodeKey(bytes));
   bytes.fill(0);
   return key;
 }

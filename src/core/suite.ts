@@ -12,6 +12,7 @@ import {
 import { checkEncodable } from '../formats/work-factor.js';
 import { checkBoolean, checkBytes, checkInteger } from '../support/arguments.js';
 import { isBelow } from '../support/bytes.js';
+import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { HASH_NAMES, type HashName, kdf } from './kdf.js';
 import type { Key } from './key.js';
@@ -29,9 +30,9 @@ export function createSuite(key: Key, hash: HashName): Suite {
 }
 
 /** The key with each hash function. */
-export function suitesOf(key: Key): Suite[] {
-  return HASH_NAMES.map((hash) => createSuite(key, hash));
-}
+export const suitesOf = /* @__PURE__ */ oncePer((key: Key): readonly Suite[] =>
+  HASH_NAMES.map((hash) => createSuite(key, hash)),
+);
 
 /** Strings are stricter than the function itself. */
 export function checkStorable({ preHash, postHashLength, workFactor }: Variant): Variant {

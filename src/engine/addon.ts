@@ -1,8 +1,8 @@
 // Finds and loads the compiled kernel of native/.
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { MakwaError } from '../support/errors.js';
+import { packageFile } from './package-file.js';
 
 /** A ring is a prepared modulus and a bank is a row of residues; both are opaque memory. */
 export interface Addon {
@@ -17,13 +17,8 @@ export interface Addon {
   power(...powers: (ArrayBuffer | Uint8Array)[]): void;
 }
 
-export function defaultAddonPath(): string {
-  const file = `../../build/makwa-${process.platform}-${process.arch}.node`;
-  try {
-    return fileURLToPath(new URL(file, import.meta.url));
-  } catch {
-    throw new Error('a bundle cannot find the addon; MAKWA_ADDON can give its path');
-  }
+export function defaultAddonPath(): string | undefined {
+  return packageFile(`build/makwa-${process.platform}-${process.arch}.node`);
 }
 
 function withMakwaErrors(call: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
@@ -40,6 +35,7 @@ function withMakwaErrors(call: (...args: unknown[]) => unknown): (...args: unkno
 export function loadAddon(chosenPath?: string): Addon {
   const path = chosenPath ? resolve(chosenPath) : defaultAddonPath();
   if (process.arch !== 'x64') throw new Error('it needs an x86-64 CPU with AVX-512 IFMA');
+  if (!path) throw new Error('a bundle cannot find the addon; MAKWA_ADDON can give its path');
   if (!existsSync(path)) throw new Error(`${path} is missing; "makwa build-addon" builds it`);
   // Unlike require(), dlopen() is not something that bundlers try to follow.
   const module = { exports: {} as Record<string, () => unknown> };

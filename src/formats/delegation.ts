@@ -3,12 +3,13 @@ import type { Modulus } from '../engine/engine.js';
 import { checkBytes } from '../support/arguments.js';
 import { toBigInt } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
-import { message, mpi, Reader, TAG, uint } from './binary.js';
+import { message, mpi, Reader, TAG, tagOf, uint } from './binary.js';
 import { checkGenerator, publicModulus } from './keys.js';
 import { checkWorkFactor } from './work-factor.js';
 
 /** With fewer, the masks could be searched. */
 const MIN_PAIRS = 80;
+const PARAMETER_TAGS: readonly number[] = [TAG.randomPairs, TAG.generatorPairs];
 
 export interface Parameters {
   readonly modulus: Modulus;
@@ -38,8 +39,12 @@ export function encodeParameters(parameters: Parameters): Uint8Array {
   return message(generator ? TAG.generatorPairs : TAG.randomPairs, [...header, ...pairs.map(mpi)]);
 }
 
+export function isParameters(bytes: Uint8Array): boolean {
+  return PARAMETER_TAGS.includes(tagOf(bytes)!);
+}
+
 export function decodeParameters(bytes: Uint8Array): Parameters {
-  const reader = new Reader(bytes, 'delegation parameters', [TAG.randomPairs, TAG.generatorPairs]);
+  const reader = new Reader(bytes, 'delegation parameters', PARAMETER_TAGS);
   const fromGenerator = reader.tag === TAG.generatorPairs;
   const modulus = publicModulus(reader.number());
   const workFactor = checkWorkFactor(reader.uint(4), 'the work factor');

@@ -34,8 +34,8 @@ export function formatStored(keyId: string, hash: MakwaOutput): string {
 }
 
 /** True for a Makwa string, even a damaged one, and false for the hashes of other functions. */
-export function looksStored(text: unknown): text is string {
-  return typeof text === 'string' && /^[^_$]{8,16}_[nrsb][23]\d\d_/.test(text);
+export function looksStored(text: string): boolean {
+  return /^[^_$]{8,16}_[nrsb][23]\d\d_/.test(text);
 }
 
 /** Names what is wrong with a string and the likely cause, without quoting it. */
@@ -78,7 +78,8 @@ export function parseStored(stored: string): StoredHash {
 }
 
 export function checkNotSwapped(password: unknown, stored: unknown): void {
-  if (looksStored(password) && password.split('_', 5).length === 4 && !looksStored(stored)) {
+  const isStored = (text: unknown): boolean => typeof text === 'string' && looksStored(text);
+  if (isStored(password) && !isStored(stored)) {
     const message = 'the arguments look swapped: the password comes first, then the stored hash';
     throw new MakwaError('SWAPPED_ARGUMENTS', message);
   }

@@ -1,0 +1,14 @@
+// The prime ℓ of a proof. It is a hash of the claim, so the helper cannot choose it.
+import { sha256 } from '@noble/hashes/sha2.js';
+import { concatBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+import { mpi, uint } from '../formats/binary.js';
+import { encodeRequest, type SquaringRequest } from '../formats/delegation.js';
+import { toBigInt } from '../support/bytes.js';
+
+const DOMAIN = 'makwa proof of squaring, version 1';
+
+/** The 256-bit candidate for each counter. Every field has a fixed or a stated length. */
+export function challenges(request: SquaringRequest, u: Uint8Array): (counter: number) => bigint {
+  const claim = sha256(concatBytes(utf8ToBytes(DOMAIN), encodeRequest(request), mpi(u)));
+  return (counter) => toBigInt(sha256(concatBytes(claim, uint(counter, 2)))) | (1n << 255n) | 1n;
+}

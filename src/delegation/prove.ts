@@ -1,0 +1,126 @@
+// The helper's side of Wesolowski's proof: u = z^(2^T) with T = w − 1, and π = z^⌊2^T / ℓ⌋.
+//
+// π comes from checkpoints of the run to u, by the paper's bucket method. The quotient is cut into
+// digits, and checkpoint j = z^(2^(j·stride)) serves the `passes` digits from bit j·stride up. Each
+// pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
+// digit by running products.
+import { hasSmallFactor, isProbablePrime } from '../core/primes.js';
+import type { Bank, Modulus } from '../engine/engine.js';
+import { engineFor } from '../engine/select.js';
+import { completing, type Work } from '../engine/work.js';
+import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
+import { toBytes } from '../support/bytes.js';
+import { challenges } from './challenge.js';
+
+/** The quotient takes w/8 bytes, 32 MiB here; the rest of a job is under 16 MiB at any w. */
+export const MAX_PROVEN_WORK_FACTOR = 2 ** 28;
+const CHECKPOINT_BYTES = 2 ** 22;
+const MAX_DIGIT_BITS = 11;
+
+interface Plan {
+  digitBits: number;
+  passes: number;
+  checkpoints: number;
+}
+
+/** Minimises the multiplications: one for each digit, and in each pass one more for each bucket. */
+function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
+  let [best, leastCost] = [{ digitBits: 1, passes: 1, checkpoints: T }, Number.POSITIVE_INFINITY];
+  for (let digitBits = 1; digitBits <= MAX_DIGIT_BITS; digitBits++) {
+    const [digits, buckets] = [T / digitBits, 2 ** digitBits];
+    const cheapest = Math.round(Math.sqrt((digits * checkpointCost) / buckets));
+    const passes = Math.max(1, cheapest, Math.ceil((digits * modulus.length) / CHECKPOINT_BYTES));
+    const checkpoints = Math.ceil(digits / passes);
+    const cost = digits + passes * buckets + checkpoints * checkpointCost;
+    if (cost < leastCost) [best, leastCost] = [{ digitBits, passes, checkpoints }, cost];
+  }
+  return best;
+}
+
+function* findingPrime(request: SquaringRequest, u: Uint8Array): Work<[number, bigint]> {
+  const candidate = challenges(request, u);
+  // One candidate in 89 is prime, so the counter does not run out of its 16 bits.
+  for (let counter = 0; ; counter++) {
+    const prime = candidate(counter);
+    if (!hasSmallFactor(prime, 64) && isProbablePrime(prime, 1)) return [counter, prime];
+    if (counter % 64 === 63) yield;
+  }
+}
+
+/** ⌊2^T / prime⌋ by long division, least significant byte first. */
+function* dividing(T: number, prime: bigint): Work<Uint8Array> {
+  const quotient = new Uint8Array(Math.floor(T / 8));
+  let remainder = 1n << BigInt(T % 8);
+  for (let end = quotient.length; end > 0; end -= 32768) {
+    const length = Math.min(end, 32768);
+    const dividend = remainder << BigInt(8 * length);
+    quotient.set(toBytes(dividend / prime, length).reverse(), end - length);
+    remainder = dividend % prime;
+    yield;
+  }
+  return quotient;
+}
+
+/** `count` bits of a little-endian number, from bit `start` up. */
+function bitsAt(bytes: Uint8Array, start: number, count: number): number {
+  const at = start >> 3;
+  const word = (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8) | ((bytes[at + 2] ?? 0) << 16);
+  return (word >> (start & 7)) & ((1 << count) - 1);
+}
+
+function* multiplying(bank: Bank, steps: Uint32Array): Work<void> {
+  const slice = 3 * bank.engine.slice(bank.modulus);
+  for (let at = 0; at < steps.length; at += slice) {
+    bank.multiply(steps.subarray(at, at + slice));
+    yield;
+  }
+}
+
+/** The multiplications of one pass. After the checkpoints and u come π, a scratch slot and the buckets. */
+function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Uint32Array): number {
+  const { digitBits, passes, checkpoints } = layout;
+  const [proof, scratch] = [checkpoints + 1, checkpoints + 2];
+  let length = 0;
+  /** An empty product is slot −1, and a product of one factor stays in that factor's slot. */
+  const times = (out: number, a: number, b: number): number => {
+    if (a < 0 || b < 0) return Math.max(a, b);
+    steps[length++] = out;
+    steps[length++] = a;
+    steps[length++] = b;
+    return out;
+  };
+
+  for (let bit = 0; bit < digitBits; bit++) times(proof, proof, proof);
+  const buckets = new Int32Array(2 ** digitBits).fill(-1);
+  for (let j = 0; j < checkpoints; j++) {
+    const digit = bitsAt(quotient, (j * passes + pass) * digitBits, digitBits);
+    if (digit > 0) buckets[digit] = times(scratch + digit, buckets[digit]!, j);
+  }
+  for (let digit = buckets.length - 1, running = -1; digit > 0; digit--) {
+    running = times(scratch, running, buckets[digit]!);
+    times(proof, proof, running);
+  }
+  return length;
+}
+
+/** For a work factor from 1 to MAX_PROVEN_WORK_FACTOR. */
+export function* proving(request: SquaringRequest): Work<ProvenAnswer> {
+  const { modulus, workFactor, z } = request;
+  const T = workFactor - 1;
+  const engine = engineFor(modulus);
+  const layout = plan(T, modulus, engine.checkpointCost);
+  const { digitBits, passes, checkpoints } = layout;
+
+  const bank = engine.bank(modulus, checkpoints + 2 + 2 ** digitBits);
+  bank.set(0, z);
+  const u = yield* completing({ bank, total: T, stride: digitBits * passes, done: 0 });
+  const [counter, prime] = yield* findingPrime(request, u);
+  const quotient = yield* dividing(T, prime);
+
+  bank.set(checkpoints + 1, toBytes(1n, modulus.length));
+  const steps = new Uint32Array(3 * (digitBits + checkpoints + 2 ** digitBits));
+  for (let pass = passes - 1; pass >= 0; pass--) {
+    yield* multiplying(bank, steps.subarray(0, stepsOfPass(layout, quotient, pass, steps)));
+  }
+  return { u, counter, proof: bank.get(checkpoints + 1) };
+}

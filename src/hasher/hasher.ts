@@ -1,0 +1,141 @@
+import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
+import type { Password } from '../core/password.js';
+import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
+import { checkNotSwapped } from '../formats/stored.js';
+import { type CallOptions, signalOf, unlessAborted } from '../support/abort.js';
+import { checkBoolean, checkCallback, checkOptions } from '../support/arguments.js';
+import { equalBytes } from '../support/bytes.js';
+import { hasCode } from '../support/errors.js';
+import { type DelegateOptions, delegating, type Squarer } from './delegate.js';
+import { Executor, type ExecutorOptions } from './executor.js';
+import { Lifetime } from './lifetime.js';
+import { Policy, type PolicyOptions, trimStored } from './policy.js';
+
+export interface HasherOptions extends PolicyOptions, ExecutorOptions {
+  /** Verifies strings that are not Makwa's. It gets the password as it was given, not normalised. */
+  legacy?(password: Password, stored: string): Promise<boolean> | boolean;
+  /** Has a helper do the squaring of `hash` and `verify`. */
+  delegate?: DelegateOptions | undefined;
+}
+
+export interface Hasher {
+  /** A string to store: 382 characters with a 2048-bit key and the defaults. */
+  hash(password: Password, options?: CallOptions): Promise<string>;
+  /** For an unknown user pass null or undefined: the same work is done, and the result is false. */
+  verify(
+    password: Password,
+    stored: string | null | undefined,
+    options?: CallOptions,
+  ): Promise<boolean>;
+  /** True for a lower work factor, another key, other options, or a string that is not Makwa's. */
+  needsRehash(stored: string): boolean;
+  /** The same hash at this hasher's work factor, without the password. It never lowers one. */
+  strengthen(stored: string, options?: CallOptions): Promise<string>;
+  /** Finishes the calls in progress and stops the threads. Optional: idle ones hold nothing up. */
+  close(): Promise<void>;
+}
+
+const OPTIONS = [
+  ...(['key', 'previousKeys', 'workFactor', 'hash', 'preHash', 'postHashLength'] as const),
+  ...(['maxWorkFactor', 'normalize', 'threads', 'maxQueue', 'legacy', 'delegate'] as const),
+];
+const QUEUE_PER_THREAD = 1024;
+
+/**
+ * The password hasher for applications. Its work runs on threads, in slices, or on a helper.
+ *
+ * @example
+ * const hasher = createHasher({ key: process.env.MAKWA_KEY });
+ * const stored = await hasher.hash(password);
+ * const ok = await hasher.verify(attempt, user?.passwordHash);
+ */
+export function createHasher(options: HasherOptions): Hasher {
+  const { legacy, delegate, ...rest } = checkOptions('options', options, OPTIONS);
+  checkCallback('legacy', legacy);
+  const policy = new Policy(rest);
+  const executor = new Executor(rest, QUEUE_PER_THREAD);
+  const lifetime = new Lifetime('hasher');
+  const local: Squarer = (key, value, w, signal) =>
+    executor.run({ key, value, count: w + 1 }, signal);
+  const square = delegate === undefined ? local : delegating(delegate, policy.keys, local);
+  const newRecipe = (): Recipe => ({ ...policy.variant, salt: createSalt() });
+
+  async function compute(
+    suite: Suite,
+    password: Password,
+    recipe: Recipe,
+    signal: AbortSignal | undefined,
+  ): Promise<Uint8Array> {
+    if (square === local) executor.checkRoom();
+    const x = pad(suite, policy.normalized(password), recipe);
+    try {
+      return finish(suite, await square(suite.key, x, recipe.workFactor, signal), recipe);
+    } finally {
+      x.fill(0);
+    }
+  }
+
+  /** Does the work even for a password that cannot be hashed, so that time does not show why it fails. */
+  async function matches(
+    suite: Suite,
+    password: Password,
+    recipe: Recipe & { output?: Uint8Array },
+    signal: AbortSignal | undefined,
+  ): Promise<boolean> {
+    try {
+      const output = await compute(suite, password, recipe, signal);
+      return recipe.output !== undefined && equalBytes(output, recipe.output);
+    } catch (error) {
+      if (!hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD')) throw error;
+      await compute(suite, '', recipe, signal);
+      return false;
+    }
+  }
+
+  return Object.freeze<Hasher>({
+    hash: (password, callOptions) =>
+      lifetime.track(async () => {
+        policy.checkSize(password);
+        const recipe = newRecipe();
+        const output = await compute(policy.suite, password, recipe, signalOf(callOptions));
+        return encodeStored(policy.suite, { ...recipe, output });
+      }),
+
+    verify: (password, stored, callOptions) =>
+      lifetime.track(async () => {
+        const signal = signalOf(callOptions);
+        policy.checkSize(password);
+        if (stored === null || stored === undefined) {
+          return matches(policy.suite, password, newRecipe(), signal);
+        }
+        if (typeof stored !== 'string') checkNotSwapped(password, stored);
+        const text = trimStored(stored);
+        if (legacy && policy.isForeign(text)) {
+          const verdict = await unlessAborted(Promise.resolve(legacy(password, text)), signal);
+          return checkBoolean("legacy's result", verdict);
+        }
+        checkNotSwapped(password, text);
+        const [hash, suite] = policy.decodeAffordable(text);
+        return matches(suite, password, hash, signal);
+      }),
+
+    needsRehash: (stored) => policy.needsRehash(trimStored(stored)),
+
+    strengthen: (stored, callOptions) =>
+      lifetime.track(async () => {
+        const signal = signalOf(callOptions);
+        const [hash, suite] = policy.decodeAffordable(trimStored(stored));
+        const { workFactor } = policy.variant;
+        if (hash.workFactor >= workFactor) return encodeStored(suite, hash);
+        checkChangeable(hash);
+        const task = { key: suite.key, value: hash.output, count: workFactor - hash.workFactor };
+        return encodeStored(suite, {
+          ...hash,
+          workFactor,
+          output: await executor.run(task, signal),
+        });
+      }),
+
+    close: () => lifetime.close().then(() => executor.close()),
+  });
+}

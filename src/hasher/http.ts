@@ -1,0 +1,31 @@
+// What the client and the helper both need of HTTP.
+import { concatBytes } from '@noble/hashes/utils.js';
+import { checkString } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
+
+export type HelperPath = '/v1/square' | '/v1/prove';
+
+/** Checked here because fetch() would quote a bad header in its error. */
+export function checkToken(token: unknown): string {
+  if (/^[!-~]+$/.test(checkString('token', token))) return token as string;
+  const message = 'the token must be printable ASCII without spaces or line ends, and not empty';
+  throw new MakwaError('INVALID_ARGUMENT', message);
+}
+
+/** Two numbers of the modulus's length, with room for their headers and for leading zeros. */
+export function maxMessageLength(modulusLength: number): number {
+  return 2 * modulusLength + 1024;
+}
+
+/** The whole body, or undefined as soon as it proves longer than `limit`. The caller cancels. */
+export async function readBody(
+  reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
+  limit: number,
+): Promise<Uint8Array | undefined> {
+  let body: Uint8Array = new Uint8Array(0);
+  for (let next = await reader?.read(); next && !next.done; next = await reader?.read()) {
+    if (body.length + next.value.length > limit) return undefined;
+    body = concatBytes(body, next.value);
+  }
+  return body;
+}

@@ -1,0 +1,120 @@
+// One worker thread, seen from the pool.
+import { existsSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
+import { packageFile } from '../engine/package-file.js';
+import { engineFor, engineName } from '../engine/select.js';
+import type { Task } from './task.js';
+
+/** An order without a task cancels the one with that id. */
+export interface Order {
+  id: number;
+  task?: Omit<Task, 'key'> & { n: bigint; primes: [bigint, bigint] | undefined };
+}
+export type Report = 'ready' | { id: number; result: Uint8Array };
+
+export interface Job {
+  readonly id: number;
+  readonly task: Task;
+  readonly signal: AbortSignal | undefined;
+  settle(outcome: Promise<Uint8Array> | Uint8Array): void;
+}
+
+export interface ThreadEvents {
+  /** It has room again. */
+  onResult(): void;
+  /** It is gone, with these jobs unfinished. `started` is false if its code failed to load. */
+  onEnd(jobs: Job[], started: boolean, cause: unknown): void;
+}
+
+const IDLE_MS = 30_000;
+const MAX_SHORT_JOBS = 64;
+
+export class Thread {
+  readonly #worker: Worker;
+  readonly #jobs = new Map<number, Job>();
+  readonly #events: ThreadEvents;
+  readonly #idleTimer: NodeJS.Timeout;
+  #squarings = 0;
+  #ended = false;
+
+  /** Throws where there can be no thread: in a bundle, or without the permission. */
+  constructor(events: ThreadEvents) {
+    const script = packageFile('dist/hasher/worker.js');
+    if (!script || !existsSync(script)) throw new Error('the worker script is missing');
+    this.#events = events;
+    this.#worker = new Worker(script, {
+      workerData: engineName(),
+      execArgv: [], // The application's loaders and --input-type are not for this script.
+      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+    });
+    this.#idleTimer = setTimeout(() => this.load === 0 && this.stop(), IDLE_MS);
+    this.#idleTimer.unref();
+
+    let ready = false;
+    this.#worker.on('message', (report: Report) => {
+      if (report === 'ready') ready = true;
+      else {
+        this.#remove(report.id)?.settle(report.result);
+        events.onResult();
+      }
+    });
+    this.#worker.on('error', (error) => this.#end(ready, error));
+    this.#worker.on('exit', () => this.#end(true));
+  }
+
+  get load(): number {
+    return this.#jobs.size;
+  }
+
+  /** Room for as many jobs as share a core with gain, and for more if messages would be the delay. */
+  hasRoomFor({ key: { modulus }, count }: Task): boolean {
+    const engine = engineFor(modulus);
+    if (this.load < engine.ways) return true;
+    return this.load < MAX_SHORT_JOBS && this.#squarings + count <= 8 * engine.slice(modulus);
+  }
+
+  start(job: Job): void {
+    const { key, ...rest } = job.task;
+    this.#jobs.set(job.id, job);
+    this.#squarings += rest.count;
+    this.#worker.ref();
+    this.#order({
+      id: job.id,
+      task: { ...rest, n: key.modulus.value, primes: key.factors?.reveal() },
+    });
+  }
+
+  cancel({ id }: Job): void {
+    if (this.#remove(id)) this.#order({ id });
+  }
+
+  async stop(): Promise<void> {
+    this.#end(true);
+    await this.#worker.terminate();
+  }
+
+  #order(order: Order): void {
+    this.#worker.postMessage(order);
+  }
+
+  #remove(id: number): Job | undefined {
+    const job = this.#jobs.get(id);
+    if (!job) return undefined;
+    this.#jobs.delete(id);
+    this.#squarings -= job.task.count;
+    if (this.load === 0) {
+      this.#worker.unref();
+      this.#idleTimer.refresh();
+    }
+    return job;
+  }
+
+  #end(started: boolean, cause?: unknown): void {
+    if (this.#ended) return;
+    this.#ended = true;
+    clearTimeout(this.#idleTimer);
+    const jobs = [...this.#jobs.values()];
+    this.#jobs.clear();
+    this.#events.onEnd(jobs, started, cause);
+  }
+}

@@ -1,0 +1,98 @@
+// The pool of worker threads. package.json's "#threads" picks this or threads-portable.ts.
+// It is not a general pool, because those stop a running job by killing its thread, and here a
+// thread runs two jobs at once.
+import { availableParallelism } from 'node:os';
+import { aborted, onAbort } from '../support/abort.js';
+import { MakwaError } from '../support/errors.js';
+import { sliceRunner } from './slices.js';
+import type { Runner, Task } from './task.js';
+import { type Job, Thread } from './thread.js';
+
+/** After a thread fails to start, work runs in slices for this long before the next try. */
+const RETRY_MS = 60_000;
+
+class ThreadPool implements Runner {
+  readonly #size: number;
+  readonly #threads = new Set<Thread>();
+  readonly #queue = new Set<Job>();
+  #lastId = 0;
+  #noStartBefore = 0;
+
+  constructor(size: number) {
+    this.#size = size;
+  }
+
+  run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      const forget = onAbort(signal, () => {
+        forget();
+        this.#cancel(job);
+        reject(aborted(signal!));
+      });
+      const settle: Job['settle'] = (outcome) => {
+        forget();
+        resolve(outcome);
+      };
+      const job: Job = { id: ++this.#lastId, task, signal, settle };
+      this.#queue.add(job);
+      this.#dispatch();
+    });
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#threads].map((thread) => thread.stop()));
+  }
+
+  #cancel(job: Job): void {
+    this.#queue.delete(job);
+    for (const thread of this.#threads) thread.cancel(job);
+    this.#dispatch();
+  }
+
+  /** A job gets a core of its own if there is one, and shares only when all are taken. */
+  #dispatch(): void {
+    for (const job of this.#queue) {
+      let [thread] = [...this.#threads].sort((a, b) => a.load - b.load);
+      if (thread?.load !== 0) thread = this.#startThread() ?? thread;
+      if (thread && !thread.hasRoomFor(job.task)) return;
+      this.#queue.delete(job);
+      if (thread) thread.start(job);
+      else job.settle(sliceRunner.run(job.task, job.signal));
+    }
+  }
+
+  #startThread(): Thread | undefined {
+    if (this.#threads.size >= this.#size || performance.now() < this.#noStartBefore)
+      return undefined;
+    try {
+      const thread: Thread = new Thread({
+        onResult: () => this.#dispatch(),
+        onEnd: (jobs, started, cause) => this.#bury(thread, jobs, started, cause),
+      });
+      this.#threads.add(thread);
+      return thread;
+    } catch {
+      this.#noStartBefore = performance.now() + RETRY_MS;
+      return undefined;
+    }
+  }
+
+  #bury(thread: Thread, jobs: Job[], started: boolean, cause: unknown): void {
+    this.#threads.delete(thread);
+    if (!started) this.#noStartBefore = performance.now() + RETRY_MS;
+    for (const job of jobs) {
+      const message = 'the worker thread ended during the call; another takes its place';
+      if (started) job.settle(Promise.reject(new MakwaError('WORKER_FAILED', message, { cause })));
+      else this.#queue.add(job);
+    }
+    this.#dispatch();
+  }
+}
+
+export function defaultThreads(): number {
+  return availableParallelism();
+}
+
+export function createThreadPool(size: number): Runner {
+  return new ThreadPool(size);
+}

@@ -1,0 +1,11 @@
+// Browsers and edge runtimes, in the shape of threads-node.ts.
+import { sliceRunner } from './slices.js';
+import type { Runner } from './task.js';
+
+export function defaultThreads(): number {
+  return 1;
+}
+
+export function createThreadPool(_size: number): Runner {
+  return sliceRunner;
+}

@@ -1,0 +1,121 @@
+// Carries a request to a helper and brings back its reply, within a deadline.
+import { randomBytes } from '@noble/hashes/utils.js';
+import { aborted, onAbort, unlessAborted } from '../support/abort.js';
+import { checkString } from '../support/arguments.js';
+import { hasCode, MakwaError } from '../support/errors.js';
+import { checkToken, type HelperPath, readBody } from './http.js';
+
+/** Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry. */
+export type Send = (
+  request: Uint8Array,
+  context: { path: HelperPath; signal: AbortSignal },
+) => Promise<Uint8Array> | Uint8Array;
+
+const FIRST_BACKOFF_MS = 50;
+const MAX_BACKOFF_MS = 2000;
+
+const REFUSALS: Readonly<Record<number, string>> = {
+  401: 'the token is missing or wrong',
+  404: 'check the URL; a server without proofs needs proof: false',
+  422: 'it does not serve this key, or not at this work factor',
+};
+
+/** The wait that a helper asked for with each error, in milliseconds. */
+const retryAfter = /* @__PURE__ */ new WeakMap<object, number>();
+
+/** Nothing of the reply but its status is quoted: a helper could echo the token. */
+function failure({ status, headers }: Response): MakwaError {
+  if (status >= 500 || status === 408 || status === 429) {
+    const error = new MakwaError('HELPER_UNAVAILABLE', `the helper replied with status ${status}`);
+    retryAfter.set(error, 1000 * Number(headers.get('retry-after')) || 0);
+    return error;
+  }
+  // A browser shows a redirect as status 0.
+  const isRedirect = status === 0 || (status >= 300 && status < 400);
+  const cause = isRedirect ? 'redirects are not followed' : (REFUSALS[status] ?? 'see its log');
+  return new MakwaError('HELPER_REFUSED', `the helper replied with status ${status}: ${cause}`);
+}
+
+/** @internal */
+export function sendByFetch(url: string | URL, token: string | undefined, limit: number): Send {
+  const text = url instanceof URL ? url.href : checkString('delegate.url', url);
+  const base = URL.canParse(text) ? new URL(text) : undefined;
+  if (!base || !/^https?:$/.test(base.protocol) || base.username || base.password) {
+    const message = 'delegate.url must be a whole http or https URL, without a user or a password';
+    throw new MakwaError('INVALID_ARGUMENT', message);
+  }
+  const prefix = base.origin + base.pathname.replace(/(\/v1\/(square|prove))?\/?$/, '');
+  const headers: Record<string, string> = { 'content-type': 'application/octet-stream' };
+  if (token !== undefined) headers.authorization = `Bearer ${checkToken(token)}`;
+
+  return async (request, { path, signal }) => {
+    const body = request as Uint8Array<ArrayBuffer>;
+    const init = { method: 'POST', headers, body, signal, redirect: 'manual' } as const;
+    const response = await fetch(prefix + path + base.search, init);
+    const reader = response.body?.getReader();
+    const reply = response.status === 200 ? await readBody(reader, limit) : undefined;
+    if (reply) return reply;
+    reader?.cancel().catch(() => {});
+    if (response.status !== 200) throw failure(response);
+    throw new MakwaError('BAD_ANSWER', `the helper's reply is longer than ${limit} bytes`);
+  };
+}
+
+function backOff(attempt: number, error: unknown, signal: AbortSignal): Promise<void> {
+  const wanted = Math.max(FIRST_BACKOFF_MS * 2 ** attempt, retryAfter.get(error as object) ?? 0);
+  // The jitter keeps clients that were turned away together from coming back together.
+  const ms = Math.min(wanted, MAX_BACKOFF_MS) * (1 + randomBytes(1)[0]! / 512);
+  let timer: ReturnType<typeof setTimeout>;
+  const sleep = new Promise<void>((wake) => {
+    timer = setTimeout(wake, ms);
+  });
+  return unlessAborted(sleep, signal).finally(() => clearTimeout(timer));
+}
+
+/** @internal */
+export interface Route {
+  send: Send;
+  path: HelperPath;
+  timeoutMs: number;
+  retries: number;
+}
+
+/**
+ * A retry repeats the same request, which tells the helper nothing new.
+ * @internal
+ */
+export async function exchange(
+  { send, path, timeoutMs, retries }: Route,
+  request: Uint8Array,
+  callerSignal: AbortSignal | undefined,
+): Promise<Uint8Array> {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const forget = onAbort(callerSignal, () => controller.abort());
+  const deadline = setTimeout(() => controller.abort(), timeoutMs);
+  try {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await unlessAborted(
+          Promise.resolve(send(request.slice(), { path, signal })),
+          signal,
+        );
+      } catch (error) {
+        const isFinal = signal.aborted || hasCode(error, 'HELPER_REFUSED', 'BAD_ANSWER');
+        if (isFinal || attempt === retries) throw error;
+        await backOff(attempt, error, signal);
+      }
+    }
+  } catch (cause) {
+    if (callerSignal?.aborted) throw aborted(callerSignal);
+    if (signal.aborted) {
+      throw new MakwaError('HELPER_TIMEOUT', `the helper gave no answer within ${timeoutMs} ms`);
+    }
+    if (hasCode(cause, 'HELPER_REFUSED', 'HELPER_UNAVAILABLE', 'BAD_ANSWER')) throw cause;
+    const message = 'the helper could not be reached, or its reply was cut';
+    throw new MakwaError('HELPER_UNAVAILABLE', message, { cause });
+  } finally {
+    clearTimeout(deadline);
+    forget();
+  }
+}

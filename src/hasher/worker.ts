@@ -1,0 +1,58 @@
+// What runs on a worker thread.
+import { parentPort, workerData } from 'node:worker_threads';
+import { createKey, type Key } from '../core/key.js';
+import type { Chain } from '../engine/engine.js';
+import { forceEngine } from '../engine/select.js';
+import { advance, type Work } from '../engine/work.js';
+import { publicModulus } from '../formats/keys.js';
+import { Cache } from '../support/cache.js';
+import { performing } from './task.js';
+import type { Order, Report } from './thread.js';
+
+/** Works that run side by side; the others wait their turn. */
+const SIDE_BY_SIDE = 2;
+
+const port = parentPort!;
+const report = (message: Report): void => port.postMessage(message);
+const privateKeys = new Cache<bigint, Key>(16);
+const jobs = new Map<number, { work: Work<Uint8Array>; value: Uint8Array }>();
+let stepIsDue = false;
+
+function drop(id: number): void {
+  const job = jobs.get(id);
+  jobs.delete(id);
+  job?.work.return(job.value);
+  job?.value.fill(0);
+}
+
+/** One slice; then back to the event loop, where orders to start and to cancel arrive. */
+function step(): void {
+  const chains: Chain[] = [];
+  let unfinished = 0;
+  for (const [id, { work }] of jobs) {
+    const next = work.next();
+    if (next.done) {
+      report({ id, result: next.value });
+      next.value.fill(0);
+      drop(id);
+      continue;
+    }
+    if (next.value) chains.push(next.value);
+    if (++unfinished === SIDE_BY_SIDE) break;
+  }
+  if (chains.length > 0) advance(chains);
+  stepIsDue = jobs.size > 0;
+  if (stepIsDue) setImmediate(step);
+}
+
+forceEngine(workerData);
+port.on('message', ({ id, task }: Order) => {
+  if (!task) return drop(id);
+  const { n, primes, ...rest } = task;
+  const modulus = publicModulus(n);
+  const key = primes ? privateKeys.get(n, () => createKey({ modulus, primes })) : { modulus };
+  jobs.set(id, { work: performing({ key, ...rest }), value: rest.value });
+  if (!stepIsDue) setImmediate(step);
+  stepIsDue = true;
+});
+report('ready');
