@@ -1,0 +1,101 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { type Key, loadKey } from '../core/key.js';
+import { decodeStored, suitesOf } from '../core/suite.js';
+import { checkingParameters, kindOf } from '../delegation/generate.js';
+import { runNow } from '../engine/work.js';
+import { tagOf } from '../formats/binary.js';
+import { decodeParameters, isParameters, type Parameters } from '../formats/delegation.js';
+import { MIN_BITS } from '../formats/keys.js';
+import { looksStored, malformed, parseStored } from '../formats/stored.js';
+import { asciiOf, decodeEncoded } from '../formats/text.js';
+import { DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
+import { MakwaError } from '../support/errors.js';
+import { readInput, readKey } from './shared/files.js';
+import { command, jsonOption } from './shared/options.js';
+import { print, table } from './shared/terminal.js';
+
+type Facts = { type: string; can: string[] } & Record<string, unknown>;
+
+function keyFacts(key: Key): object {
+  const [sha256, sha512] = suitesOf(key).map(({ id }) => id);
+  return { bits: key.modulus.bits, keyId: sha256, keyIdSha512: sha512 };
+}
+
+function describeStored(stored: string, key: Key | undefined): Facts {
+  const { keyId, preHash, postHashLength, workFactor, salt, output } = parseStored(stored);
+  const hash = key && decodeStored(suitesOf(key), stored)[1].hash;
+  // Without the key the right length is unknown, but these two are too telling to pass over.
+  if (!key && postHashLength === 0 && (stored.length === 255 || 8 * output.length < MIN_BITS)) {
+    throw malformed(stored, 'is cut');
+  }
+  const can = ['verify', 'delegate'];
+  if (postHashLength === 0) can.push('strengthen offline', 'lower (private key)');
+  if (postHashLength === 0 && !preHash) can.push('unescrow (private key)');
+  const variants = ['plain', 'pre-hashed', 'post-hashed', 'pre-hashed and post-hashed'];
+  const variant = variants[Number(preHash) + (postHashLength > 0 ? 2 : 0)];
+  const sizes = { saltLength: salt.length, outputLength: output.length };
+  return { type: 'hash', keyId, hash, variant, preHash, postHashLength, workFactor, ...sizes, can };
+}
+
+function describeKey(key: Key): Facts {
+  const can = ['hash', 'verify', 'strengthen offline', 'make delegation parameters'];
+  can.push(...(key.factors ? ['fast path', 'lower', 'unescrow'] : ['serve as a helper']));
+  const type = key.factors ? 'private key' : 'public key';
+  return { type, ...keyFacts(key), generator: key.generator !== undefined, can };
+}
+
+function describeParameters(parameters: Parameters): Facts {
+  const { workFactor, pairs } = parameters;
+  // The format has no checksum, and a damaged pair would spoil half of all new hashes.
+  const pairsChecked = workFactor <= DEFAULT_MAX_WORK_FACTOR;
+  if (pairsChecked && !runNow(checkingParameters(parameters))) {
+    throw new MakwaError('MALFORMED_DATA', 'the parameters are damaged: their pairs do not match');
+  }
+  const facts = { workFactor, kind: kindOf(parameters), pairs: pairs.length / 2, pairsChecked };
+  const can = ['delegate at this work factor', 'stand in for the public key'];
+  return { type: 'delegation parameters', ...keyFacts(parameters), ...facts, can };
+}
+
+async function describe(subject: string, keyPath: string | undefined): Promise<Facts> {
+  const isText =
+    !existsSync(subject) && (looksStored(subject.trim()) || /^(VUFN|55414d)/i.test(subject));
+  const bytes = isText ? Buffer.from(subject) : await readInput('the file', subject);
+  const text = tagOf(bytes) ? '' : asciiOf(bytes).trim();
+  if (looksStored(text)) {
+    return describeStored(
+      text,
+      keyPath === undefined ? undefined : loadKey(await readKey(keyPath)),
+    );
+  }
+  const binary = decodeEncoded('the input', bytes);
+  if (isParameters(binary)) return describeParameters(decodeParameters(binary));
+  return describeKey(loadKey(binary));
+}
+
+async function run(
+  subject: string,
+  { key, json }: { key?: string; json?: boolean },
+): Promise<void> {
+  const facts = await describe(subject, key);
+  const rows = Object.entries(facts)
+    .filter(([, value]) => value !== undefined)
+    .map(([name, value]): [string, string] => [
+      name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
+      typeof value === 'boolean' ? (value ? 'yes' : 'no') : [value].flat().join(', '),
+    ]);
+  print(json ? JSON.stringify(facts) : table(rows));
+}
+
+export function inspect(): Command {
+  return command(
+    'inspect',
+    'Say what a stored hash, a key or a parameter file is, and what it allows. Factors are never shown.',
+    'makwa inspect makwa.pub',
+    'makwa inspect --json "$STORED"',
+  )
+    .argument('<subject>', 'a stored hash, a file, or - for standard input')
+    .option('--key <file>', 'check a stored hash against this key, and name its hash function')
+    .addOption(jsonOption())
+    .action(run);
+}

@@ -1,0 +1,46 @@
+// What the commands' definitions have in common.
+import { Command, InvalidArgumentError, Option } from 'commander';
+
+export function command(name: string, description: string, ...examples: string[]): Command {
+  const lines = examples.map((example) => `  $ ${example}`).join('\n');
+  return new Command(name)
+    .summary(description.split('. ')[0]!.replace(/\.$/, ''))
+    .description(description)
+    .addHelpText('after', `\nExample${examples.length > 1 ? 's' : ''}:\n${lines}`);
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function numberOption(flags: string, description: string, fallback?: number): Option {
+  return new Option(flags, description).default(fallback).argParser((text) => {
+    if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');
+    return Number(text);
+  });
+}
+
+export function keyOption(what = 'the public key'): Option {
+  return new Option('--key <file>', `${what} (default: the text in MAKWA_KEY)`);
+}
+
+export function keysOption(): Option {
+  return keyOption('a public key; repeat it for several').argParser(collect);
+}
+
+export function workFactorOption(description: string): Option {
+  const flags = '--work-factor <n>';
+  return numberOption(flags, `${description}: 2 or 3 times a power of two`).makeOptionMandatory();
+}
+
+export function maxWorkFactorOption(): Option {
+  return numberOption('--max-work-factor <n>', 'refuse more work than this (default: 16777216)');
+}
+
+export function threadsOption(): Option {
+  return numberOption('--threads <n>', 'worker threads (default: one a core)');
+}
+
+export function jsonOption(): Option {
+  return new Option('--json', 'print the result as JSON');
+}

@@ -1,0 +1,114 @@
+import { availableParallelism } from 'node:os';
+import type { Command } from 'commander';
+import { loadKey } from '../core/key.js';
+import { suitesOf } from '../core/suite.js';
+import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
+import { checkInteger } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
+import { openFileSink, standardOutput } from '../upgrade/sink.js';
+import { openSource } from '../upgrade/source.js';
+import type { Problem, Summary } from '../upgrade/tally.js';
+import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/upgrade.js';
+import { readKeys } from './shared/files.js';
+import {
+  command,
+  jsonOption,
+  keysOption,
+  threadsOption,
+  workFactorOption,
+} from './shared/options.js';
+import { ProgressBar } from './shared/progress.js';
+import { measureSpeed } from './shared/speed.js';
+import { duration, note, print, table } from './shared/terminal.js';
+
+interface Options {
+  key?: string[];
+  workFactor: number;
+  out?: string;
+  threads?: number;
+  dryRun?: boolean;
+  json?: boolean;
+  force?: boolean;
+  restart?: boolean;
+}
+
+type Result = Summary & { estimatedSeconds?: number };
+
+const LINES_SHOWN = 20;
+
+function describe(result: Result): string {
+  const withLines = (problem: Problem): string => {
+    const [count, lines] = [result[problem], result.lines[problem].slice(0, LINES_SHOWN)];
+    const more = count > lines.length ? ` and ${count - lines.length} more; see --json` : '';
+    return count === 0 ? '0' : `${count} (line${count > 1 ? 's' : ''} ${lines.join(', ')}${more})`;
+  };
+  const { estimatedSeconds } = result;
+  return table([
+    [estimatedSeconds === undefined ? 'upgraded' : 'to be upgraded', result.upgraded],
+    ['already strong', result.alreadyStrong],
+    ['post-hashed', withLines('postHashed')],
+    ["another key's", withLines('otherKey')],
+    ['damaged', withLines('damaged')],
+    ...(estimatedSeconds === undefined
+      ? []
+      : [['estimated time', duration(estimatedSeconds)] as const]),
+  ]);
+}
+
+async function estimate(job: Upgrade): Promise<Result> {
+  const { summary, squarings } = await survey(job);
+  const { together } = await measureSpeed(job.suites[0]!.key, job.threads);
+  return { ...summary, estimatedSeconds: Math.ceil((10 * squarings) / together) / 10 };
+}
+
+async function write(job: Upgrade, out: string, options: Options): Promise<Result> {
+  const target = { keys: job.suites.map(({ id }) => id).join(), workFactor: job.workFactor };
+  const sink = out === '-' ? standardOutput : await openFileSink(out, job.source, target, options);
+  if (sink.resumed) note(`Resuming after byte ${sink.resumed.length} of the input.`);
+  try {
+    return (await upgradeAll(job, sink)).summary;
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (out === '-' || !['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code!)) throw error;
+    throw new Error(`${message}; make room, then run the same command again to resume`);
+  }
+}
+
+async function run(input: string, options: Options): Promise<void> {
+  const { out, workFactor, threads = availableParallelism() } = options;
+  if (!out && !options.dryRun) throw new MakwaError('INVALID_ARGUMENT', 'give --out or --dry-run');
+  checkInteger('--threads', threads, 1, 1024);
+  if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
+    note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
+  }
+  const suites = (await readKeys(options.key)).map(loadKey).flatMap(suitesOf);
+  const source = await openSource(input);
+  const bar = new ProgressBar(source.stats.isFile() ? source.stats.size : undefined);
+  const job: Upgrade = { source, suites, workFactor, threads, onProgress: (p) => bar.update(p) };
+
+  const running = options.dryRun ? estimate(job) : write(job, out!, options);
+  const result = await running.finally(() => bar.clear());
+  if (result.postHashed + result.otherKey + result.damaged > 0) process.exitCode = 1;
+  const report = out === '-' && !options.dryRun ? note : print;
+  report(options.json ? JSON.stringify(result) : describe(result));
+}
+
+export function upgrade(): Command {
+  return command(
+    'upgrade',
+    'Raise every hash in a file to a new work factor. No password is needed, and no other byte ' +
+      'changes. Run it again to resume. Exits with 1 if some string could not be upgraded.',
+    'makwa upgrade --key makwa.pub --work-factor 524288 --out stronger.csv users.csv',
+    'gunzip < dump.sql.gz | makwa upgrade --key makwa.pub --work-factor 524288 --out - - | gzip > new.sql.gz',
+  )
+    .argument('<input>', 'any text file with hashes in it, or - for standard input')
+    .addOption(keysOption())
+    .addOption(workFactorOption('the target'))
+    .option('--out <file>', 'the output, or - for standard output')
+    .option('--dry-run', 'only count, and estimate the time')
+    .option('--force', 'replace the output if it exists')
+    .option('--restart', 'discard the work of an interrupted run')
+    .addOption(threadsOption())
+    .addOption(jsonOption())
+    .action(run);
+}

@@ -1,0 +1,34 @@
+import type { Command } from 'commander';
+import { createHasher } from '../hasher/hasher.js';
+import { readKeys } from './shared/files.js';
+import { command, keysOption, maxWorkFactorOption } from './shared/options.js';
+import { readPassword } from './shared/password.js';
+import { print } from './shared/terminal.js';
+
+interface Options {
+  key?: string[];
+  maxWorkFactor?: number;
+  normalize: boolean;
+}
+
+async function run(stored: string, { key: paths, ...options }: Options): Promise<void> {
+  const [key, ...previousKeys] = await readKeys(paths);
+  // Nothing is hashed anew, so the least work factor keeps any --max-work-factor usable.
+  const hasher = createHasher({ ...options, key: key!, previousKeys, workFactor: 2, threads: 0 });
+  const isMatch = await hasher.verify(await readPassword(), stored);
+  process.exitCode = isMatch ? 0 : 1;
+  print(isMatch ? 'match' : 'no match');
+}
+
+export function verify(): Command {
+  return command(
+    'verify',
+    'Check a password against a stored hash. Exits with 0 for a match, 1 for none, 2 for an error.',
+    'makwa verify --key makwa.pub "$STORED" < password.txt',
+  )
+    .argument('<stored>', 'the stored hash')
+    .addOption(keysOption())
+    .option('--no-normalize', 'do not put the password in Unicode form NFC')
+    .addOption(maxWorkFactorOption())
+    .action(run);
+}

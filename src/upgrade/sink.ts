@@ -1,0 +1,153 @@
+// The output of an upgrade: a stream, or a file that appears only when whole and can be resumed.
+//
+// Until then the bytes are in OUT.makwa-partial, and OUT.makwa-resume says how many of them are
+// safely on disk and which input they stand for. Both are checked by digest before they are trusted.
+import { createHash, type Hash } from 'node:crypto';
+import { createReadStream, type Stats } from 'node:fs';
+import { type FileHandle, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { MakwaError } from '../support/errors.js';
+import type { Source } from './source.js';
+
+/** The start of a stream: its length and its SHA-256. */
+export interface Prefix {
+  readonly length: number;
+  readonly digest: string;
+}
+
+export interface Sink {
+  /** The input whose output an earlier run has written. */
+  readonly resumed?: Prefix | undefined;
+  /** `input` is all that the output stands for once `bytes` are added. */
+  write(bytes: Buffer, input: Prefix): Promise<void>;
+  publish(): Promise<void>;
+  /** After a failure. What can be resumed stays, unless it is worthless. */
+  abandon(isWorthless: boolean): Promise<void>;
+}
+
+/** What must be the same for a run to go on with another's output. */
+export interface Target {
+  readonly keys: string;
+  readonly workFactor: number;
+}
+
+interface Journal extends Target {
+  readonly wholeInput: string | undefined;
+  readonly input: Prefix;
+  readonly output: Prefix;
+}
+
+const JOURNAL_EVERY_MS = 250;
+
+export const standardOutput: Sink = {
+  write: (bytes) =>
+    new Promise((resolve, reject) => {
+      process.stdout.write(bytes, (error) => (error ? reject(error) : resolve()));
+    }),
+  publish: async () => {},
+  abandon: async () => {},
+};
+
+export function changedSinceInterrupted(what: string): MakwaError {
+  const advice = 'run it as before to resume, or add --restart to begin anew';
+  return new MakwaError('INVALID_ARGUMENT', `${what} changed since the interrupted run; ${advice}`);
+}
+
+async function hashOfStart(path: string, length: number): Promise<Hash> {
+  const hash = createHash('sha256');
+  if (length === 0) return hash;
+  for await (const chunk of createReadStream(path, { end: length - 1 })) hash.update(chunk);
+  return hash;
+}
+
+/** The journal and the digest state of the partial file, if both are there and agree. */
+async function recover(journalPath: string, partial: string): Promise<[Journal, Hash] | []> {
+  try {
+    const journal: Journal = JSON.parse(await readFile(journalPath, 'utf8'));
+    const hash = await hashOfStart(partial, journal.output.length);
+    const isWhole = hash.copy().digest('hex') === journal.output.digest && journal.input.length > 0;
+    return isWhole ? [journal, hash] : [];
+  } catch {
+    return []; // Nothing is lost by starting over.
+  }
+}
+
+async function checkPaths(
+  out: string,
+  scratch: string[],
+  input: Stats,
+  force: boolean,
+): Promise<void> {
+  for (const path of [out, ...scratch]) {
+    const stats = await stat(path).catch(() => undefined);
+    let problem: string | undefined;
+    if (stats?.ino === input.ino && stats.dev === input.dev)
+      problem = 'is the input, which is never changed';
+    else if (stats && !stats.isFile())
+      problem = 'is not a regular file; "--out -" writes to a stream';
+    else if (stats && path === out && !force) problem = 'already exists; --force replaces it';
+    if (problem) throw new MakwaError('INVALID_ARGUMENT', `${path} ${problem}`);
+  }
+}
+
+export async function openFileSink(
+  out: string,
+  source: Source,
+  target: Target,
+  { force = false, restart = false },
+): Promise<Sink> {
+  const [partial, journalPath] = [`${out}.makwa-partial`, `${out}.makwa-resume`];
+  const draft = `${journalPath}-draft`;
+  const scratch = [partial, journalPath, draft];
+  const removeScratch = (): Promise<unknown> =>
+    Promise.all(scratch.map((path) => rm(path, { force: true })));
+  await checkPaths(out, scratch, source.stats, force);
+
+  const [journal, hash = createHash('sha256')] = restart ? [] : await recover(journalPath, partial);
+  if (journal) {
+    if (journal.keys !== target.keys) throw changedSinceInterrupted('the key');
+    if (journal.workFactor !== target.workFactor) throw changedSinceInterrupted('the work factor');
+    if (journal.wholeInput !== source.digest) throw changedSinceInterrupted('the input');
+  } else {
+    await removeScratch();
+  }
+  const file: FileHandle = await open(partial, journal ? 'a' : 'ax', 0o600);
+  let length = journal?.output.length ?? 0;
+  await file.truncate(length);
+  let journalledAt = performance.now();
+
+  return {
+    resumed: journal?.input,
+
+    async write(bytes, input) {
+      await file.appendFile(bytes);
+      hash.update(bytes);
+      length += bytes.length;
+      if (performance.now() - journalledAt < JOURNAL_EVERY_MS) return;
+      await file.datasync();
+      const output = { length, digest: hash.copy().digest('hex') };
+      const entry: Journal = { ...target, wholeInput: source.digest, input, output };
+      await writeFile(draft, JSON.stringify(entry), { mode: 0o600 });
+      await rename(draft, journalPath);
+      journalledAt = performance.now();
+    },
+
+    async publish() {
+      await file.sync();
+      const onDisk = await hashOfStart(partial, Number.POSITIVE_INFINITY);
+      if (onDisk.digest('hex') !== hash.digest('hex')) {
+        const message = `${partial} was changed meanwhile; is another upgrade writing ${out}?`;
+        throw new MakwaError('INVALID_ARGUMENT', message);
+      }
+      // The owner's rights alone: the new file's group need not be the input's.
+      if (source.stats.isFile()) await file.chmod(source.stats.mode & 0o600);
+      await file.close();
+      await rename(partial, out);
+      await removeScratch();
+    },
+
+    async abandon(isWorthless) {
+      await file.close();
+      if (isWorthless) await removeScratch();
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import { createHash } from 'node:crypto';
+import { changedSinceInterrupted, type Prefix, type Sink } from './sink.js';
+
+export interface Progress {
+  /** Input bytes whose output is written, and how many of those an earlier run did. */
+  bytes: number;
+  resumedBytes: number;
+  /** Hashes upgraded by this run. */
+  hashes: number;
+}
+
+/** Enough in flight to keep the threads busy while the disk syncs, and no more. */
+export const PIECES_PER_THREAD = 256;
+const BYTES_IN_FLIGHT = 2 ** 22;
+const WRITE_BYTES = 2 ** 17;
+const WRITE_EVERY_MS = 100;
+
+/** Takes pieces in order, each with its replacement to come, and writes them in that order. */
+export class Writer {
+  readonly #sink: Sink;
+  readonly #threads: number;
+  readonly #onProgress: (progress: Progress) => void;
+  readonly #inputHash = createHash('sha256');
+  readonly #progress: Progress;
+  readonly #inFlight: [input: string, output: Promise<string> | undefined][] = [];
+  #bytesInFlight = 0;
+  #input = '';
+  #output = '';
+  #writtenAt = performance.now();
+
+  constructor(sink: Sink, threads: number, onProgress: (progress: Progress) => void) {
+    this.#sink = sink;
+    this.#threads = threads;
+    this.#onProgress = onProgress;
+    this.#progress = { bytes: 0, resumedBytes: sink.resumed?.length ?? 0, hashes: 0 };
+  }
+
+  get isFull(): boolean {
+    const limit = PIECES_PER_THREAD * this.#threads;
+    return this.#inFlight.length >= limit || this.#bytesInFlight >= BYTES_IN_FLIGHT;
+  }
+
+  /** Drops what an earlier run has done, after checking that it did it on the same bytes. */
+  skipResumed(bytes: string): string {
+    const skipped = bytes.slice(0, Math.max(0, this.#progress.resumedBytes - this.#progress.bytes));
+    if (skipped === '') return bytes;
+    this.#inputHash.update(skipped, 'latin1');
+    this.#progress.bytes += skipped.length;
+    if (this.#progress.bytes === this.#progress.resumedBytes) {
+      if (this.#prefix().digest !== this.#sink.resumed!.digest)
+        throw changedSinceInterrupted('the input');
+    }
+    return bytes.slice(skipped.length);
+  }
+
+  add(input: string, output?: Promise<string>): void {
+    output?.catch(() => {}); // Its failure is met in order, in settleOldest.
+    this.#inFlight.push([input, output]);
+    this.#bytesInFlight += input.length;
+  }
+
+  async settleOldest(): Promise<void> {
+    const [input, output] = this.#inFlight.shift()!;
+    this.#bytesInFlight -= input.length;
+    this.#output += output ? await output : input;
+    this.#input += input;
+    if (output) this.#progress.hashes++;
+    const isDue = performance.now() - this.#writtenAt >= WRITE_EVERY_MS;
+    if (isDue || this.#output.length >= WRITE_BYTES) await this.#write();
+  }
+
+  /** Writes the rest, and gives the digest of all the input. */
+  async end(): Promise<string> {
+    if (this.#progress.bytes < this.#progress.resumedBytes)
+      throw changedSinceInterrupted('the input');
+    while (this.#inFlight.length > 0) await this.settleOldest();
+    await this.#write();
+    return this.#prefix().digest;
+  }
+
+  #prefix(): Prefix {
+    return { length: this.#progress.bytes, digest: this.#inputHash.copy().digest('hex') };
+  }
+
+  async #write(): Promise<void> {
+    this.#inputHash.update(this.#input, 'latin1');
+    this.#progress.bytes += this.#input.length;
+    await this.#sink.write(Buffer.from(this.#output, 'latin1'), this.#prefix());
+    this.#input = this.#output = '';
+    this.#writtenAt = performance.now();
+    this.#onProgress(this.#progress);
+  }
+}
