@@ -1,0 +1,124 @@
+// The provider that is there from the start, over @noble/hashes.
+import { hmac } from '@noble/hashes/hmac.js';
+import { md5, ripemd160, sha1 } from '@noble/hashes/legacy.js';
+import { sha224, sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
+import { type CHash, concatBytes } from '@noble/hashes/utils.js';
+import { MakwaError, type MakwaErrorCode } from '../support/errors.js';
+import { type MacParameters, type MacSpi, Provider } from './provider.js';
+import { type Bytes, readable } from './views.js';
+
+interface State {
+  update(input: Uint8Array): unknown;
+  digest(): Uint8Array;
+  clone(): State;
+}
+
+type Keying = (key: unknown, parameters: MacParameters | undefined) => Uint8Array;
+
+/** A digest or, given a `keying`, its HMAC. Resetting goes back to a copy of the starting state. */
+class NobleSpi implements MacSpi {
+  readonly length: number;
+  readonly #hash: CHash;
+  readonly #keying: Keying | undefined;
+  #start: State;
+  #state: State;
+
+  constructor(hash: CHash, keying?: Keying) {
+    this.length = hash.outputLen;
+    this.#hash = hash;
+    this.#keying = keying;
+    this.#start = hash.create();
+    this.#state = this.#start.clone();
+  }
+
+  init(key: Bytes | string, parameters?: MacParameters): void {
+    this.#start = hmac.create(this.#hash, this.#keying!(key, parameters));
+    this.reset();
+  }
+
+  update(input: Uint8Array): void {
+    this.#state.update(input);
+  }
+
+  digest(): Uint8Array {
+    const result = this.#state.digest();
+    this.reset();
+    return result;
+  }
+
+  reset(): void {
+    this.#state = this.#start.clone();
+  }
+
+  clone(): this {
+    const copy = new NobleSpi(this.#hash, this.#keying);
+    copy.#start = this.#start;
+    copy.#state = this.#state.clone();
+    return copy as this;
+  }
+}
+
+function bytesOr(code: MakwaErrorCode, name: string, value: unknown): Uint8Array {
+  try {
+    return readable(name, value);
+  } catch {
+    throw new MakwaError(code, `${name} must be bytes`);
+  }
+}
+
+const rawKey: Keying = (key, parameters) => {
+  if (parameters != null) throw new MakwaError('INVALID_PARAMETERS', 'HMAC takes no parameters');
+  return bytesOr('INVALID_KEY', 'the key', key);
+};
+
+/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it. */
+const pkcs12Key: Keying = (password, parameters) => {
+  if (typeof password !== 'string') {
+    throw new MakwaError('INVALID_KEY', 'a PBE key is the password, as a string');
+  }
+  const salt = bytesOr('INVALID_PARAMETERS', 'the salt', parameters?.salt);
+  const { iterations } = parameters!;
+  if (salt.length < 8 || !Number.isInteger(iterations) || iterations < 1 || iterations >= 2 ** 31) {
+    const message = 'PBE needs a salt of 8 bytes or more, and from 1 to 2^31 − 1 iterations';
+    throw new MakwaError('INVALID_PARAMETERS', message);
+  }
+
+  // UTF-16, big-endian, with a terminator. As in the JDK, a lone NUL stands for no password at all.
+  const text = new DataView(new ArrayBuffer(password === '\0' ? 0 : 2 * password.length + 2));
+  for (let i = 0; 2 * i + 2 < text.byteLength; i++) text.setUint16(2 * i, password.charCodeAt(i));
+  const repeated = (bytes: Uint8Array): Uint8Array => {
+    const length = Math.ceil(bytes.length / sha1.blockLen) * sha1.blockLen;
+    return Uint8Array.from({ length }, (_, i) => bytes[i % bytes.length]!);
+  };
+  const MAC_KEY_ID = Uint8Array.of(3);
+  let key = concatBytes(...[MAC_KEY_ID, salt, new Uint8Array(text.buffer)].map(repeated));
+  for (let i = 0; i < iterations; i++) key = sha1(key);
+  return key;
+};
+
+const HASHES = {
+  MD5: md5,
+  SHA1: sha1,
+  SHA224: sha224,
+  SHA256: sha256,
+  SHA384: sha384,
+  SHA512: sha512,
+};
+
+function createBuiltin(): Provider {
+  const digests: Record<string, () => NobleSpi> = {};
+  const macs: Record<string, () => NobleSpi> = {};
+  for (const [name, hash] of Object.entries({ ...HASHES, SHA: sha1, RIPEMD160: ripemd160 })) {
+    const hyphenated = name.replace(/^(SHA|RIPEMD)(?=\d)/, '$1-');
+    digests[name] = digests[hyphenated] = () => new NobleSpi(hash);
+  }
+  for (const [name, hash] of Object.entries(HASHES)) {
+    macs[`Hmac${name}`] = () => new NobleSpi(hash, rawKey);
+  }
+  for (const name of ['PBEwithHmacSHA1', 'PBEwithHmacSHA', 'HmacPBESHA1']) {
+    macs[name] = () => new NobleSpi(sha1, pkcs12Key);
+  }
+  return new Provider('Makwa', { digests, macs });
+}
+
+export const builtin: Provider = createBuiltin();
