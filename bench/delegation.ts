@@ -1,0 +1,127 @@
+// What delegation costs the client and the helper.
+import { writeFileSync } from 'node:fs';
+import { Agent, request as httpRequest } from 'node:http';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createHasher, engineName, Makwa, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
+import { createHelper } from 'makwa/helper';
+import { figure, heading, inLanes, median, race, report, together } from './support/measure.js';
+import { probe, residentMb, scratchFolder, startHelper } from './support/processes.js';
+
+const W = 262144;
+const agent = new Agent({ keepAlive: true });
+
+async function requestAt(key: MakwaPrivateKey, workFactor: number): Promise<Buffer<ArrayBuffer>> {
+  const delegation = await MakwaDelegation.generate(key, workFactor, { kind: 'generator-only' });
+  return Buffer.from(new Makwa(key).hashNewPasswordDelegate('pw', delegation).getRequest());
+}
+
+function post(url: string, body: Buffer): Promise<number> {
+  return new Promise((resolve, reject) => {
+    httpRequest(url, { method: 'POST', agent }, (response) => {
+      response.resume().on('end', () => resolve(response.statusCode!));
+    })
+      .on('error', reject)
+      .end(body);
+  });
+}
+
+async function client(privateKey: MakwaPrivateKey, key: string, url: string): Promise<void> {
+  const parametersFile = join(scratchFolder(), 'parameters');
+  writeFileSync(parametersFile, (await MakwaDelegation.generate(privateKey, W)).export());
+  const stored = await createHasher({ key: privateKey }).hash('correct horse');
+  const run = (calls: number, encoding?: string): Promise<{ first: number; later: number[]; local: number }> =>
+    probe('client', { key, parametersFile, encoding, stored, url, calls }, 'bigint');
+
+  const { later, local } = await run(60);
+  const [measured, against] = [`${figure(median(later))} ms`, `${figure(local)} ms locally`];
+  const what = "client's CPU for a verify on `bigint`";
+  report({ what, measured, against, result: local / median(later), unit: '× less', atLeast: 200 });
+  for (const encoding of ['bytes', 'base64']) {
+    const firsts: number[] = [];
+    for (let i = 0; i < 7; i++) firsts.push((await run(0, encoding)).first);
+    const [what, measured] = [`its first call, parameters as ${encoding}`, `${figure(median(firsts))} ms`];
+    report({ what, measured, against, result: local / median(firsts), unit: '× less', atLeast: 100 });
+  }
+}
+
+async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void> {
+  const helper = createHelper({ keys: [key], threads: 1 });
+  const body = await requestAt(privateKey, W);
+  const call = (route: string) => async (): Promise<void> => {
+    // A new z each time, since the search for the prime is of a length that depends on it.
+    crypto.getRandomValues(body.subarray(-16));
+    const request = new Request(`http://localhost/v1/${route}`, { method: 'POST', body });
+    if (!(await helper.fetch(request)).ok) throw new Error('the helper refused');
+  };
+  const ms = await race(engineName() === 'native' ? 61 : 7, { prove: call('prove'), plain: call('square') });
+  const [measured, against] = [`${figure(ms.prove)} ms`, `${figure(ms.plain)} ms`];
+  const what = 'an answer with a proof against a plain one';
+  report({ what, measured, against, result: ms.prove / ms.plain, atMost: 1.25 });
+
+  const warmUp = (await requestAt(privateKey, 1024)).toString('hex');
+  for (const exponent of engineName() === 'native' ? [18, 24, 28] : [18, 24]) {
+    const request = (await requestAt(privateKey, 2 ** exponent)).toString('hex');
+    const result = await probe<number>('proof-memory', { key, warmUp, request });
+    report({ what: `memory of a proof at 2^${exponent}`, measured: '', result, unit: 'MB', atMost: 64 });
+  }
+}
+
+/** Gives the helper's capacity, in plain answers a second. */
+async function throughput(key: string, url: string, body: Buffer): Promise<number> {
+  const CALLS = 128;
+  const hasher = createHasher({ key });
+  const load = (route: string) => (): Promise<void> =>
+    inLanes(32, CALLS, async () => {
+      if ((await post(url + route, body)) !== 200) throw new Error('the helper refused');
+    });
+  const ms = await race(3, {
+    local: () => together(CALLS, () => hasher.hash('pw')),
+    plain: load('/v1/square'),
+    prove: load('/v1/prove'),
+  });
+  const rate = (time: number): string => `${figure((1000 * CALLS) / time)}/s`;
+  const against = `${rate(ms.local)} locally`;
+  const plain = { measured: rate(ms.plain), against, result: ms.local / ms.plain };
+  report({ what: 'plain answers over HTTP', ...plain, atLeast: 0.85 });
+  const proven = { measured: rate(ms.prove), against, result: ms.local / ms.prove };
+  report({ what: 'answers with proofs over HTTP', ...proven, atLeast: 0.85 });
+  return (1000 * CALLS) / ms.plain;
+}
+
+async function overload(url: string, pid: number, body: Buffer, capacity: number): Promise<void> {
+  const SECONDS = 40;
+  const statuses: Promise<number>[] = [];
+  const peaks = [0, 0];
+  const start = performance.now();
+  for (let elapsed = 0; elapsed < SECONDS; elapsed = (performance.now() - start) / 1000) {
+    while (statuses.length < 10 * capacity * elapsed) statuses.push(post(`${url}/v1/prove`, body));
+    const half = elapsed < SECONDS / 2 ? 0 : 1;
+    peaks[half] = Math.max(peaks[half]!, residentMb(pid));
+    await sleep(20);
+  }
+  const all = await Promise.all(statuses);
+  const count = (status: number): number => all.filter((s) => s === status).length;
+  if (count(200) + count(503) !== all.length) throw new Error('a reply was neither 200 nor 503');
+  report({
+    what: `ten times its capacity for ${SECONDS} s (${count(200)} served, ${count(503)} shed): peak memory, second half against first`,
+    measured: `${figure(peaks[1]!)} MB`,
+    against: `${figure(peaks[0]!)} MB`,
+    result: peaks[1]! / peaks[0]!,
+    atMost: 1.15,
+  });
+}
+
+export async function delegation(privateKey: MakwaPrivateKey): Promise<void> {
+  heading('Delegation');
+  const key = Buffer.from(privateKey.exportPublic()).toString('base64');
+  const keyFile = join(scratchFolder(), 'key');
+  writeFileSync(keyFile, key);
+  const { url, child } = await startHelper(keyFile);
+  await client(privateKey, key, url);
+  await proofCost(privateKey, key);
+  const body = await requestAt(privateKey, W);
+  await overload(url, child.pid!, body, await throughput(key, url, body));
+  agent.destroy();
+  child.kill();
+}

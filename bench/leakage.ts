@@ -1,0 +1,73 @@
+// Timing leakage in the manner of dudect (Reparaz, Balasch and Verbauwhede, 2017): time a call on
+// a fixed input and on random inputs, in random order, and compare the two by Welch's t.
+import { randomBytes } from 'node:crypto';
+import { engineName, Makwa, type MakwaPrivateKey } from 'makwa';
+import { createModulus } from '../dist/engine/engine.js';
+import { power } from '../dist/engine/select.js';
+import { figure, heading, report } from './support/measure.js';
+
+/** Above this, the two classes differ beyond reasonable doubt. */
+const THRESHOLD = 4.5;
+/** Interrupts give timings a long tail, so the test is also run on the fastest share of them. */
+const SHARES = [1, 0.99, 0.9, 0.75, 0.5];
+
+function meanAndVariance(values: readonly number[]): [number, number] {
+  const mean = values.reduce((sum, x) => sum + x, 0) / values.length;
+  const variance = values.reduce((sum, x) => sum + (x - mean) ** 2, 0) / (values.length - 1);
+  return [mean, variance];
+}
+
+function welch(a: readonly number[], b: readonly number[]): number {
+  const [[meanA, varianceA], [meanB, varianceB]] = [meanAndVariance(a), meanAndVariance(b)];
+  return Math.abs(meanA - meanB) / Math.sqrt(varianceA / a.length + varianceB / b.length);
+}
+
+function largestT(samples: number, fixed: Uint8Array, call: (input: Uint8Array) => unknown): number {
+  // Both classes lie in one buffer, made beforehand, so that they differ in nothing but content.
+  const isFixed = [...randomBytes(samples)].map((byte) => byte < 128);
+  const pool = randomBytes(samples * fixed.length);
+  const inputs = isFixed.map((choice, i) => {
+    const input = pool.subarray(i * fixed.length, (i + 1) * fixed.length);
+    if (choice) input.set(fixed);
+    input[0] = 0; // As in a padded password, which keeps it below the modulus.
+    return input;
+  });
+  for (const input of inputs.slice(0, samples / 10)) call(input);
+
+  const times = new Float64Array(samples);
+  for (let i = 0; i < samples; i++) {
+    const start = process.hrtime.bigint();
+    call(inputs[i]!);
+    times[i] = Number(process.hrtime.bigint() - start);
+  }
+  const sorted = times.slice().sort();
+  return Math.max(
+    ...SHARES.map((share) => {
+      const limit = sorted[Math.ceil(share * samples) - 1]!;
+      const of = (wanted: boolean): number[] => [...times].filter((t, i) => isFixed[i] === wanted && t <= limit);
+      return welch(of(true), of(false));
+    }),
+  );
+}
+
+export async function leakage(key: MakwaPrivateKey): Promise<void> {
+  heading(`Timing leakage on \`${engineName()}\``);
+  const SAMPLES = engineName() === 'bigint' ? 4000 : 50_000;
+  const [slow, fast] = [new Makwa(key.modulus), new Makwa(key)];
+  const modulus = createModulus((key.modulus >> 1024n) | 1n);
+  const base = randomBytes(modulus.length).fill(0, 0, 1);
+  const test = (what: string, fixed: Uint8Array, call: (input: Uint8Array) => unknown, leaky = false): void => {
+    const result = largestT(SAMPLES, fixed, call);
+    const target = leaky ? { atLeast: THRESHOLD } : { atMost: THRESHOLD };
+    report({ what, measured: `${figure(SAMPLES)} calls`, result, unit: '(t)', ...target });
+  };
+
+  const [usual, zero] = [randomBytes(256), new Uint8Array(256)];
+  for (const [name, fixed] of [['a fixed value', usual], ['zero', zero]] as const) {
+    test(`64 squarings of ${name}`, fixed, (x) => slow.changeWorkFactor(x, 64));
+  }
+  test('the fast path on a fixed value', usual, (x) => fast.changeWorkFactor(x, 262144));
+  test('exponentiation by zero', zero.subarray(128), (exponent) => power({ modulus, base, exponent }));
+  const leakySquaring = (x: Uint8Array): unknown => slow.changeWorkFactor(x, 64 + (x[255]! & 1));
+  test('control: one squaring more if the value is odd', usual, leakySquaring, true);
+}

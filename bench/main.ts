@@ -1,0 +1,28 @@
+// npm run bench [-- SUITE… | all] [--chart]
+import { parseArgs } from 'node:util';
+import { MakwaPrivateKey } from 'makwa';
+import { delegation } from './delegation.js';
+import { kernel } from './kernel.js';
+import { leakage } from './leakage.js';
+import { memory } from './memory.js';
+import { machine } from './support/measure.js';
+import { upgrade } from './upgrade.js';
+
+const SUITES = { kernel, memory, leakage, delegation, upgrade };
+type SuiteName = keyof typeof SUITES;
+
+const { values, positionals } = parseArgs({
+  options: { chart: { type: 'boolean', default: false } },
+  allowPositionals: true,
+});
+const chosen = positionals.length > 0 ? positionals : ['kernel', 'memory'];
+const names = chosen.includes('all') ? Object.keys(SUITES) : chosen;
+if (!names.every((name) => Object.hasOwn(SUITES, name))) {
+  console.error(`The suites are ${Object.keys(SUITES).join(', ')}, and all.`);
+  process.exit(2);
+}
+
+console.log(machine());
+const key = await MakwaPrivateKey.generate();
+for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
+if (positionals.length === 0) console.log('\nMore: npm run bench -- leakage delegation upgrade');

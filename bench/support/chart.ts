@@ -1,0 +1,32 @@
+export interface Bar {
+  label: string;
+  /** Million squarings a second. */
+  rate: number;
+  isBaseline?: boolean;
+}
+
+const [WIDTH, LEFT, ROW, TOP, LONGEST] = [760, 250, 34, 64, 380];
+
+/** A horizontal bar chart as SVG. */
+export function drawChart(title: string, subtitle: string, bars: readonly Bar[]): string {
+  const most = Math.max(...bars.map(({ rate }) => rate));
+  const baseline = bars.find(({ isBaseline }) => isBaseline)!.rate;
+  const height = TOP + ROW * bars.length + 12;
+  const rows = bars.map(({ label, rate, isBaseline }, i) => {
+    const [y, length] = [TOP + ROW * i, Math.round((LONGEST * rate) / most)];
+    const value = `${rate.toFixed(2)} (${(rate / baseline).toFixed(1)}×)`;
+    return [
+      `<text x="${LEFT - 10}" y="${y + 17}" text-anchor="end">${label}</text>`,
+      `<rect x="${LEFT}" y="${y}" width="${length}" height="24" rx="3" fill="${isBaseline ? '#8c959f' : '#1f6f5c'}"/>`,
+      `<text x="${LEFT + length + 8}" y="${y + 17}">${value}</text>`,
+    ].join('');
+  });
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" font-family="sans-serif" font-size="14" fill="#1f2328" role="img">`,
+    `<title>${title}</title><rect width="100%" height="100%" fill="#fff"/>`,
+    `<text x="16" y="26" font-size="17" font-weight="bold">${title}</text>`,
+    `<text x="16" y="46" font-size="12" fill="#59636e">${subtitle}</text>`,
+    ...rows,
+    '</svg>\n',
+  ].join('\n');
+}

@@ -1,0 +1,68 @@
+import { availableParallelism, cpus } from 'node:os';
+import { engineName } from 'makwa';
+
+export type Trial = () => unknown;
+
+export function median(values: readonly number[]): number {
+  return [...values].sort((a, b) => a - b)[values.length >> 1]!;
+}
+
+/**
+ * The median time of each trial, in milliseconds, after one warm-up. The trials take turns, so
+ * that a change in the machine's speed falls on them all.
+ */
+export async function race<K extends string>(
+  rounds: number,
+  trials: Record<K, Trial>,
+): Promise<Record<K, number>> {
+  const entries = Object.entries<Trial>(trials).map(([name, run]) => ({ name, run, times: [] as number[] }));
+  for (let round = 0; round <= rounds; round++) {
+    for (const { run, times } of entries) {
+      const start = performance.now();
+      await run();
+      if (round > 0) times.push(performance.now() - start);
+    }
+  }
+  return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<K, number>;
+}
+
+export function together<T>(count: number, start: (index: number) => Promise<T>): Promise<T[]> {
+  return Promise.all(Array.from({ length: count }, (_, index) => start(index)));
+}
+
+/** Makes `total` calls, `width` of them at a time. */
+export async function inLanes(width: number, total: number, call: () => Promise<unknown>): Promise<void> {
+  let started = 0;
+  await together(width, async () => {
+    while (started++ < total) await call();
+  });
+}
+
+export function figure(value: number): string {
+  return Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 6 });
+}
+
+export function machine(): string {
+  return `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}, ${engineName()} engine`;
+}
+
+export function heading(title: string): void {
+  console.log(`\n## ${title}\n\n| what | measured | against | result | target |\n|---|---|---|---|---|`);
+}
+
+export interface Row {
+  what: string;
+  measured: string;
+  against?: string;
+  result: number;
+  unit?: string;
+  atLeast?: number | undefined;
+  atMost?: number | undefined;
+}
+
+export function report({ what, measured, against = '', result, unit = '×', atLeast, atMost }: Row): void {
+  let target = '';
+  if (atLeast !== undefined) target = `≥ ${atLeast}: ${result >= atLeast ? 'met' : 'MISSED'}`;
+  if (atMost !== undefined) target = `≤ ${atMost}: ${result <= atMost ? 'met' : 'MISSED'}`;
+  console.log(`| ${what} | ${measured} | ${against} | ${figure(result)} ${unit} | ${target} |`);
+}

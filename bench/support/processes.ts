@@ -1,0 +1,44 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+import { transformSync } from 'esbuild';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const CLI = join(ROOT, 'dist/cli/main.js');
+
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), 'makwa-bench-'));
+  process.once('exit', () => rmSync(folder, { recursive: true }));
+  return folder;
+}
+
+/**
+ * Runs bench/probes/NAME.ts in a fresh process and gives the JSON that it prints. It is compiled
+ * beforehand, because a loader would add its own time and memory.
+ */
+export async function probe<T>(name: string, input: object, engine?: string): Promise<T> {
+  const source = readFileSync(join(ROOT, 'bench/probes', `${name}.ts`), 'utf8');
+  const { code } = transformSync(source, { loader: 'ts' });
+  const args = ['--expose-gc', '--input-type=module', '-e', code, JSON.stringify(input)];
+  const env = { ...process.env, ...(engine && { MAKWA_ENGINE: engine }) };
+  const child = spawn(process.execPath, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'inherit'] });
+  return JSON.parse(await text(child.stdout));
+}
+
+/** Resident memory of a process in MB: now, or the most so far. Linux only. */
+export function residentMb(pid: number, field: 'VmRSS' | 'VmHWM' = 'VmRSS'): number {
+  const status = readFileSync(`/proc/${pid}/status`, 'utf8');
+  return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1] ?? 0) * 1024) / 1e6;
+}
+
+export async function startHelper(keyFile: string): Promise<{ url: string; child: ChildProcess }> {
+  const child = spawn(process.execPath, [CLI, 'serve', '--key', keyFile, '--port', '0']);
+  process.once('exit', () => child.kill());
+  const [line] = await once(child.stderr, 'data');
+  child.stderr.resume();
+  return { url: JSON.parse(line.toString()).url, child };
+}
