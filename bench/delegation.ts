@@ -60,7 +60,7 @@ async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void
   report({ what, measured, against, result: ms.prove / ms.plain, atMost: 1.25 });
 
   const warmUp = (await requestAt(privateKey, 1024)).toString('hex');
-  for (const exponent of engineName() === 'native' ? [18, 24, 28] : [18, 24]) {
+  for (const exponent of engineName() === 'native' ? [18, 24, 27] : [18, 24]) {
     const request = (await requestAt(privateKey, 2 ** exponent)).toString('hex');
     const result = await probe<number>('proof-memory', { key, warmUp, request });
     report({ what: `memory of a proof at 2^${exponent}`, measured: '', result, unit: 'MB', atMost: 64 });

@@ -59,8 +59,8 @@ static void *take_memory(arguments *args, size_t *size) {
 static ring take_ring(arguments *args) {
   size_t size;
   const modulus *m = take_memory(args, &size);
-  int vectors = size == sizeof(modulus) ? m->vectors : 0;
-  args->ok &= vectors >= 1 && vectors <= MAX_VECTORS;
+  int vectors = size > sizeof(modulus) ? m->vectors : 0;
+  args->ok &= vectors >= 1 && vectors <= MAX_VECTORS && size == modulus_size(vectors);
   return ring_of(m, args->ok ? vectors : 1);
 }
 
@@ -89,7 +89,7 @@ static napi_value prepare(napi_env env, napi_callback_info info) {
   const uint8_t *n = take_array(&args, napi_uint8_array, &length);
   REQUIRE(vectors_for(n, length), "prepare takes an odd modulus of a supported size");
   void *m;
-  napi_value memory = create_memory(env, sizeof(modulus), &m);
+  napi_value memory = create_memory(env, modulus_size(vectors_for(n, length)), &m);
   if (memory) modulus_init(m, n, length);
   return memory;
 }
@@ -126,7 +126,7 @@ static napi_value multiply(napi_env env, napi_callback_info info) {
   const uint32_t *given = take_array(&args, napi_uint32_array, &length);
   REQUIRE(length % 3 == 0, "multiply takes a ring, a bank and triples of slots");
   /* Checked in a copy, because the caller's array could share its memory with the bank. */
-  uint32_t steps[3 * 64];
+  uint32_t steps[3 * 256];
   for (size_t done = 0; done < length;) {
     size_t count = 0;
     for (; count < sizeof steps / sizeof *steps && done < length; count++) {

@@ -32,48 +32,65 @@ INLINE vec carry(limb *out, const vec *columns, int V) {
   return add_in(window(below, ZERO, 7), FIRST, splat(ripple >> 8));
 }
 
-/* Vector v of a * 2^(52s), for 0 <= v <= V. */
-INLINE vec shifted(const limb *a, int v, int s, int V) {
-  return window(v > 0 ? load(a + 8 * v - 8) : ZERO, v < V ? load(a + 8 * v) : ZERO, 8 - s);
+/* The lanes above (half = 0) or below (1) lane `diagonal`, which may lie outside the vector. */
+INLINE unsigned off_diagonal(int diagonal, int half) {
+  int split = diagonal + 1 - half;
+  unsigned below = split <= 0 ? 0 : split >= 8 ? ALL : (1u << split) - 1;
+  return half ? below : below ^ ALL;
 }
+
+/* The high 52 bits of a product belong one column up. They are summed apart, and moved once. */
+typedef struct {
+  vec low[MAX_VECTORS], high[MAX_VECTORS];
+} sums;
 
 /*
- * The low (half = 0) or high (1) L columns of a * b. Limb 8u+s of b, times vector v of a shifted
- * by s limbs, lands on vector u+v. The high 52 bits of a product belong one column up: they are
- * summed apart and moved once, and `spill` hands the topmost from one half to the next.
+ * Adds to the low (half = 0) or high (1) L columns of a * b the share of b's limbs 8u+s, for all u.
+ * That limb, times vector v of a shifted by s limbs, lands on vector u+v.
  *
- * A squaring takes only the products a[i] * a[j] with j > i, doubles them, and adds the a[i]^2.
+ * A squaring takes each a[i] * a[j] once. The limb from b is the lower of the two in the low half,
+ * and the higher in the high half, which leaves the fewest lanes idle.
  */
-INLINE void half_product(vec *columns, vec *spill, const limb *a, const limb *b, bool squaring,
-                         int half, int V) {
-  vec low[MAX_VECTORS], high[MAX_VECTORS];
-  EACH(c, V) low[c] = high[c] = ZERO;
-  EACH(s, 8) EACH(u, V) EACH(c, V) {
-    int v = half * V + c - u;
-    int skipped = squaring ? 8 * (u - v) + 2 * s + 1 : 0; /* lanes with j <= i */
-    if (v < 0 || v > V || (v == V && s == 0) || skipped >= 8) continue;
-    unsigned lanes = skipped > 0 ? ALL << skipped & ALL : ALL;
-    low[c] = add_low(low[c], lanes, shifted(a, v, s, V), splat(b[8 * u + s]));
-    high[c] = add_high(high[c], lanes, shifted(a, v, s, V), splat(b[8 * u + s]));
+INLINE void accumulate(sums *sum, const limb *a, const limb *b, bool squaring, int half, int s, int V) {
+  vec shifted[MAX_VECTORS + 1];
+  EACH(v, V + 1) {
+    shifted[v] = window(v > 0 ? load(a + 8 * v - 8) : ZERO, v < V ? load(a + 8 * v) : ZERO, 8 - s);
   }
-  EACH(c, V) {
-    columns[c] = add(low[c], window(*spill, high[c], 7));
-    *spill = high[c];
-    if (squaring) {
-      int at = half * V + c;
-      vec x = load(a + 8 * (at / 2));
-      vec diagonal = zip(add_low(ZERO, ALL, x, x), add_high(ZERO, ALL, x, x), at % 2);
-      columns[c] = add(add(columns[c], columns[c]), diagonal);
-    }
+  EACH(u, V) EACH(c, V) {
+    int v = half * V + c - u;
+    unsigned lanes = squaring ? off_diagonal(8 * (u - v) + 2 * s, half) : ALL;
+    if (v < 0 || v > V || (v == V && s == 0) || lanes == 0) continue;
+    sum->low[c] = add_low(sum->low[c], lanes, shifted[v], splat(b[8 * u + s]));
+    sum->high[c] = add_high(sum->high[c], lanes, shifted[v], splat(b[8 * u + s]));
   }
 }
 
-/* The low half comes first so that its carries ripple while the high half is multiplied. */
+/* Makes columns of the sums and clears them. A squaring doubles them and adds the a[i]^2. */
+INLINE void collect(vec *columns, sums *sum, vec *below, const limb *a, bool squaring, int half, int V) {
+  EACH(c, V) {
+    columns[c] = add(sum->low[c], window(*below, sum->high[c], 7));
+    *below = sum->high[c];
+    sum->low[c] = sum->high[c] = ZERO;
+    if (!squaring) continue;
+    int at = half * V + c;
+    vec x = load(a + 8 * (at / 2));
+    vec diagonal = zip(add_low(ZERO, ALL, x, x), add_high(ZERO, ALL, x, x), at % 2);
+    columns[c] = add(add(columns[c], columns[c]), diagonal);
+  }
+}
+
+/* The low half is carried in the midst of the high half, whose products fill its waits. */
 INLINE void product(wide *out, const limb *a, const limb *b, bool squaring, int V) {
-  vec columns[MAX_VECTORS], spill = ZERO;
-  half_product(columns, &spill, a, b, squaring, 0, V);
+  sums sum;
+  vec columns[MAX_VECTORS], below = ZERO;
+  EACH(v, V) sum.low[v] = sum.high[v] = ZERO;
+  EACH(s, 8) accumulate(&sum, a, b, squaring, 0, s, V);
+  collect(columns, &sum, &below, a, squaring, 0, V);
+
+  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, s, V);
   vec carried = carry(out->low, columns, V);
-  half_product(columns, &spill, a, b, squaring, 1, V);
+  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, 4 + s, V);
+  collect(columns, &sum, &below, a, squaring, 1, V);
   columns[0] = add(columns[0], carried);
   EACH(v, V) store(out->high + 8 * v, columns[v]);
 }
@@ -93,8 +110,7 @@ INLINE void reduce(limb *out, const wide *t, const modulus *m, int V) {
   vec low[MAX_VECTORS], high[MAX_VECTORS], shares = ZERO; /* from column L-1, and from column L */
   EACH(v, V) {
     shares = add_low(shares, ALL, load(t->low + 8 * v), load(m->shares + 8 * v));
-    low[v] = ZERO;
-    high[v] = load(t->high + 8 * v);
+    low[v] = high[v] = ZERO;
   }
   const limb q = total(shares);
   low[0] = add_in(ZERO, FIRST, splat(t->low[L - 1]));
@@ -107,7 +123,10 @@ INLINE void reduce(limb *out, const wide *t, const modulus *m, int V) {
   }
 
   high[0] = add_in(high[0], FIRST, above52(low[0]));
-  EACH(v, V) high[v] = add(high[v], window(low[v], v + 1 < V ? low[v + 1] : ZERO, 1));
+  EACH(v, V) {
+    vec moved_down = window(low[v], v + 1 < V ? low[v + 1] : ZERO, 1);
+    high[v] = add(add(high[v], load(t->high + 8 * v)), moved_down);
+  }
   carry(out, high, V);
 }
 

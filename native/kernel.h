@@ -23,12 +23,12 @@ enum {
 typedef uint64_t limb;
 
 typedef struct {
-  /* L rows of L limbs: row i < L-1 is 2^(-52(L-1-i)) mod n, and row L-1 is n. */
-  ALIGNED limb rows[MAX_LIMBS * MAX_LIMBS];
   /* -2^(-52(L-1-i)) / n mod 2^52, the power taken modulo n: limb i's share of the quotient. */
   ALIGNED limb shares[MAX_LIMBS];
   ALIGNED limb r_squared[MAX_LIMBS];
   int vectors;
+  /* L rows of L limbs: row i < L-1 is 2^(-52(L-1-i)) mod n, and row L-1 is n. */
+  ALIGNED limb rows[];
 } modulus;
 
 /* A double-length product. The low half is carried; the high half is columns below 2^60. */

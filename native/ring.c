@@ -65,6 +65,11 @@ int vectors_for(const uint8_t *n, size_t length) {
   return bits > 1 && vectors <= MAX_VECTORS ? (int)vectors : 0;
 }
 
+size_t modulus_size(int vectors) {
+  size_t limbs = 8 * (size_t)vectors;
+  return sizeof(modulus) + limbs * limbs * sizeof(limb);
+}
+
 void modulus_init(modulus *m, const uint8_t *bytes, size_t length) {
   memset(m, 0, sizeof *m);
   m->vectors = vectors_for(bytes, length);
@@ -155,6 +160,10 @@ void ring_multiply(ring r, limb *bank, const uint32_t *steps, size_t count) {
   for (const uint32_t *end = steps + 3 * count; steps < end;) {
     bool independent = end - steps > 3 && steps[4] != steps[0] && steps[5] != steps[0];
     int ways = independent ? 2 : 1;
+    /* A proof's checkpoints and buckets outgrow the cache: fetch those of the steps after these. */
+    for (int next = 6; next < 12 && next < end - steps; next++) {
+      for (size_t i = 0; i < r.limbs; i += 8) __builtin_prefetch(bank + steps[next] * r.limbs + i);
+    }
     for (int w = 0; w < ways; w++) {
       r.k->multiply(&t[w], bank + steps[3 * w + 1] * r.limbs, bank + steps[3 * w + 2] * r.limbs);
     }

@@ -32,6 +32,7 @@ typedef struct {
 
 /* V for a big-endian number without leading zeros; 0 if it is not odd, above 1 and small enough. */
 int vectors_for(const uint8_t *n, size_t length);
+size_t modulus_size(int vectors);
 void modulus_init(modulus *m, const uint8_t *n, size_t length);
 ring ring_of(const modulus *m, int vectors);
 

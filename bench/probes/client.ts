@@ -15,7 +15,9 @@ async function cpuMs(): Promise<number> {
 async function cost(call: () => Promise<boolean>): Promise<number> {
   const start = await cpuMs();
   if (!(await call())) throw new Error('the password did not verify');
-  return (await cpuMs()) - start;
+  const end = await cpuMs();
+  const overhead = (await cpuMs()) - end;
+  return end - start - overhead;
 }
 
 // Node loads and warms its fetch and its Web Crypto in JavaScript; an edge runtime has them built in.

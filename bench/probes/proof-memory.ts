@@ -2,7 +2,7 @@
 import { createHelper } from 'makwa/helper';
 
 const { key, warmUp, request } = JSON.parse(process.argv[1]!);
-const helper = createHelper({ keys: [key], threads: 1, maxWorkFactor: 2 ** 28 });
+const helper = createHelper({ keys: [key], threads: 1, maxWorkFactor: 2 ** 27 });
 async function post(hex: string): Promise<void> {
   const init = { method: 'POST', body: Buffer.from(hex, 'hex') };
   const { status } = await helper.fetch(new Request('http://localhost/v1/prove', init));

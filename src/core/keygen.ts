@@ -9,13 +9,11 @@ import { hasSmallFactor, isProbablePrime } from './primes.js';
 const GENERATOR = 4n;
 /** Primes η·2^t + r give a modulus of 4t + 14, 15, 16 or 17 bits for these η. */
 const LEADING_DIGITS = [7n, 8n, 10n, 12n];
-/** On random candidates of 317 bits or more, these leave an error far below 2^−100. */
-const ROUNDS = 16;
 
 function* isPrime(candidate: bigint, bits: number): Work<boolean> {
   if (hasSmallFactor(candidate, Math.min(bits >> 2, 2048))) return false;
   yield;
-  return isProbablePrime(candidate, ROUNDS);
+  return isProbablePrime(candidate);
 }
 
 function* smallPrime(bits: number): Work<bigint> {

@@ -1,6 +1,6 @@
 import { createModulus } from '../engine/engine.js';
 import { power } from '../engine/select.js';
-import { randomBelow, toBigInt, toBytes } from '../support/bytes.js';
+import { toBigInt, toBytes } from '../support/bytes.js';
 
 const smallPrimes: bigint[] = [2n];
 
@@ -13,20 +13,57 @@ export function hasSmallFactor(n: bigint, count: number): boolean {
   return false;
 }
 
-/** The Miller-Rabin test with random bases, for n above 4. */
-export function isProbablePrime(n: bigint, rounds: number): boolean {
-  if (n % 2n === 0n) return false;
-  const modulus = createModulus(n);
-  let [odd, twos] = [n - 1n, 0];
-  for (; odd % 2n === 0n; odd >>= 1n) twos++;
-  const exponent = toBytes(odd);
+/** Splits an even number into its odd part and the count of its factors of two. */
+function oddPart(even: bigint): [bigint, number] {
+  let twos = 0;
+  while ((even >> BigInt(twos)) % 2n === 0n) twos++;
+  return [even >> BigInt(twos), twos];
+}
 
-  for (let round = 0; round < rounds; round++) {
-    const base = toBytes(2n + randomBelow(n - 3n), modulus.length);
-    let y = toBigInt(power({ modulus, base, exponent })[0]!);
-    if (y === 1n) continue;
-    for (let i = 1; i < twos && y !== n - 1n; i++) y = (y * y) % n;
-    if (y !== n - 1n) return false;
+/** The Miller-Rabin test to base 2, which nearly every composite fails. */
+export function passesBaseTwo(n: bigint): boolean {
+  const modulus = createModulus(n);
+  const [odd, twos] = oddPart(n - 1n);
+  let y = toBigInt(power({ modulus, base: toBytes(2n, modulus.length), exponent: toBytes(odd) })[0]!);
+  if (y === 1n) return true;
+  for (let i = 1; i < twos && y !== n - 1n; i++) y = (y * y) % n;
+  return y === n - 1n;
+}
+
+function jacobi(top: bigint, bottom: bigint): number {
+  let [a, n, sign] = [top % bottom, bottom, 1];
+  while (a !== 0n) {
+    for (; a % 2n === 0n; a /= 2n) if (n % 8n === 3n || n % 8n === 5n) sign = -sign;
+    if (a % 4n === 3n && n % 4n === 3n) sign = -sign;
+    [a, n] = [n % a, a];
   }
-  return true;
+  return n === 1n ? sign : 0;
+}
+
+/** The extra strong Lucas test, with Q = 1 and the least P for which P² − 4 is no square modulo n. */
+function passesLucas(n: bigint): boolean {
+  let P = 3n;
+  // A square has no such P; a prime lacks one below 1000 with a chance of 2^−168.
+  for (; jacobi(P * P - 4n, n) !== -1; P++) if (P === 1000n) return false;
+
+  const doubled = (vk: bigint): bigint => (vk * vk + n - 2n) % n; // V(2k)
+  const [odd, twos] = oddPart(n + 1n);
+  let [v, next] = [2n, P]; // V(k) and V(k+1), as k takes on the bits of `odd`
+  for (const bit of odd.toString(2)) {
+    const between = (v * next + n - P) % n;
+    next = bit === '1' ? doubled(next) : between;
+    v = bit === '1' ? between : doubled(v);
+  }
+  const uIsZero = (2n * next - P * v) % n === 0n;
+  if (uIsZero && (v === 2n || v === n - 2n)) return true;
+  for (let i = 1; i < twos; i++, v = doubled(v)) if (v === 0n) return true;
+  return false;
+}
+
+/**
+ * The Baillie-PSW test, for odd n above 1000. No composite is known to pass it, and it costs a
+ * quarter of the Miller-Rabin rounds that would do as well, which a delegating client feels.
+ */
+export function isProbablePrime(n: bigint): boolean {
+  return passesBaseTwo(n) && passesLucas(n);
 }

@@ -8,12 +8,6 @@ import { toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { challenges } from './challenge.js';
 
-/**
- * ℓ comes from a hash, so the bound for random candidates holds: below 2^−80 for 12 rounds at
- * 256 bits (Damgård, Landrock and Pomerance). The bases are fresh, so grinding cannot aim at them.
- */
-const ROUNDS = 12;
-
 /** a^s · b^t for 256-bit exponents, in one run of squarings, two bits of each at a time. */
 function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, t: bigint): bigint {
   const RESULT = 16; // Below it, slot 4i + j holds a^i · b^j.
@@ -41,7 +35,7 @@ export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint
   const { modulus, workFactor, z } = request;
   const { u, counter, proof } = answer;
   const prime = challenges(request, u)(counter);
-  if (!isProbablePrime(prime, ROUNDS)) {
+  if (!isProbablePrime(prime)) {
     throw new MakwaError('BAD_ANSWER', "the helper's proof is wrong: its challenge is not prime");
   }
   const r = powMod(2n, BigInt(workFactor - 1), prime);

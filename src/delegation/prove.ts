@@ -4,7 +4,7 @@
 // digits, and checkpoint j = z^(2^(j·stride)) serves the `passes` digits from bit j·stride up. Each
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
 // digit by running products.
-import { hasSmallFactor, isProbablePrime } from '../core/primes.js';
+import { hasSmallFactor, passesBaseTwo } from '../core/primes.js';
 import type { Bank, Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/select.js';
 import { completing, type Work } from '../engine/work.js';
@@ -12,8 +12,8 @@ import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { challenges } from './challenge.js';
 
-/** The quotient takes w/8 bytes, 32 MiB here; the rest of a job is under 16 MiB at any w. */
-export const MAX_PROVEN_WORK_FACTOR = 2 ** 28;
+/** The quotient takes w/8 bytes, 16 MiB here; the rest of a job does not grow with w. */
+export const MAX_PROVEN_WORK_FACTOR = 2 ** 27;
 const CHECKPOINT_BYTES = 2 ** 22;
 const MAX_DIGIT_BITS = 11;
 
@@ -39,10 +39,11 @@ function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
 
 function* findingPrime(request: SquaringRequest, u: Uint8Array): Work<[number, bigint]> {
   const candidate = challenges(request, u);
-  // One candidate in 89 is prime, so the counter does not run out of its 16 bits.
+  // One candidate in 89 is prime, so the counter does not run out of its 16 bits. Half the client's
+  // test is enough here: a hash does not hit on a pseudoprime.
   for (let counter = 0; ; counter++) {
     const prime = candidate(counter);
-    if (!hasSmallFactor(prime, 64) && isProbablePrime(prime, 1)) return [counter, prime];
+    if (!hasSmallFactor(prime, 64) && passesBaseTwo(prime)) return [counter, prime];
     if (counter % 64 === 63) yield;
   }
 }

@@ -1,23 +1,25 @@
 // Standard Base64 without padding, as stored strings use it.
+import { NodeBuffer } from '../support/bytes.js';
 
 export function encodeBase64(bytes: Uint8Array): string {
-  let binary = '';
-  for (const byte of bytes) binary += String.fromCharCode(byte);
-  return btoa(binary).replace(/=+$/, '');
+  const padded =
+    NodeBuffer?.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64') ??
+    btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(''));
+  return padded.slice(0, Math.ceil((4 * bytes.length) / 3));
 }
 
 /** Takes only the one text that {@link encodeBase64} gives for the result; otherwise undefined. */
 export function decodeBase64(text: string): Uint8Array | undefined {
-  let binary: string;
+  const bytes = new Uint8Array(Math.floor((3 * text.length) / 4));
+  if (NodeBuffer) {
+    NodeBuffer.from(bytes.buffer).write(text, 'base64');
+    return encodeBase64(bytes) === text ? bytes : undefined;
+  }
   try {
-    binary = atob(text);
+    const binary = atob(text);
+    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+    return btoa(binary).slice(0, Math.ceil((4 * binary.length) / 3)) === text ? bytes : undefined;
   } catch {
     return undefined;
   }
-  // atob() also takes whitespace, padding, and stray bits in the last character.
-  const tail = btoa(binary.slice(binary.length - (binary.length % 3))).replace(/=+$/, '');
-  if (text.length !== Math.ceil((4 * binary.length) / 3) || !text.endsWith(tail)) return undefined;
-  const bytes = new Uint8Array(binary.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-  return bytes;
 }

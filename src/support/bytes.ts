@@ -1,19 +1,22 @@
-import { hexToBytes, randomBytes } from '@noble/hashes/utils.js';
+import { bytesToHex, hexToBytes, randomBytes } from '@noble/hashes/utils.js';
+
+/** Where there is a Buffer, its codecs are fast from the first call, which a cold start needs. */
+export const NodeBuffer = (globalThis as { Buffer?: typeof Buffer }).Buffer;
 
 /** Reads big-endian bytes. Like everything on BigInt, its time depends on the value. */
 export function toBigInt(bytes: Uint8Array): bigint {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  let value = 0n;
-  let at = 0;
-  for (; at < bytes.length % 8; at++) value = (value << 8n) | BigInt(bytes[at]!);
-  for (; at < bytes.length; at += 8) value = (value << 64n) | view.getBigUint64(at);
-  return value;
+  const view = NodeBuffer?.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return BigInt(`0x0${view?.toString('hex') ?? bytesToHex(bytes)}`);
 }
 
 /** Writes big-endian bytes: exactly `length` of them, or as few as the value needs. */
 export function toBytes(value: bigint, length?: number): Uint8Array {
   const hex = value.toString(16);
-  return hexToBytes(hex.padStart(2 * (length ?? Math.ceil(hex.length / 2)), '0'));
+  const size = length ?? Math.ceil(hex.length / 2);
+  if (!NodeBuffer) return hexToBytes(hex.padStart(2 * size, '0'));
+  const bytes = new Uint8Array(size);
+  NodeBuffer.from(bytes.buffer).write(hex.padStart(2 * size, '0'), 'hex');
+  return bytes;
 }
 
 export function padStart(bytes: Uint8Array, length: number): Uint8Array {
