@@ -30,18 +30,20 @@ async function client(privateKey: MakwaPrivateKey, key: string, url: string): Pr
   const parametersFile = join(scratchFolder(), 'parameters');
   writeFileSync(parametersFile, (await MakwaDelegation.generate(privateKey, W)).export());
   const stored = await createHasher({ key: privateKey }).hash('correct horse');
-  const run = (calls: number, encoding?: string): Promise<{ first: number; later: number[]; local: number }> =>
-    probe('client', { key, parametersFile, encoding, stored, url, calls }, 'bigint');
+  type Costs = { cold: number; first: number[]; later: number[]; local: number };
+  const run = (calls: number): Promise<Costs> =>
+    probe('client', { key, parametersFile, stored, url, calls }, 'bigint');
 
-  const { later, local } = await run(60);
-  const [measured, against] = [`${figure(median(later))} ms`, `${figure(local)} ms locally`];
-  const what = "client's CPU for a verify on `bigint`";
-  report({ what, measured, against, result: local / median(later), unit: '× less', atLeast: 200 });
-  for (const encoding of ['bytes', 'base64']) {
-    const firsts: number[] = [];
-    for (let i = 0; i < 7; i++) firsts.push((await run(0, encoding)).first);
-    const [what, measured] = [`its first call, parameters as ${encoding}`, `${figure(median(firsts))} ms`];
-    report({ what, measured, against, result: local / median(firsts), unit: '× less', atLeast: 100 });
+  const { first, later, local } = await run(41);
+  const cold: number[] = [];
+  for (let i = 0; i < 9; i++) cold.push((await run(0)).cold);
+  for (const [what, costs, atLeast] of [
+    ["client's CPU for a verify on `bigint`", later, 200],
+    ["a new hasher's first verify, parameter loading included", first, 100],
+    ['the same in a new process, where no code is compiled yet', cold, 100],
+  ] as const) {
+    const [measured, against] = [`${figure(median(costs))} ms`, `${figure(local)} ms locally`];
+    report({ what, measured, against, result: local / median(costs), unit: '× less', atLeast });
   }
 }
 
@@ -54,7 +56,10 @@ async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void
     const request = new Request(`http://localhost/v1/${route}`, { method: 'POST', body });
     if (!(await helper.fetch(request)).ok) throw new Error('the helper refused');
   };
-  const ms = await race(engineName() === 'native' ? 61 : 7, { prove: call('prove'), plain: call('square') });
+  const ms = await race(engineName() === 'native' ? 61 : 7, {
+    prove: call('prove'),
+    plain: call('square'),
+  });
   const [measured, against] = [`${figure(ms.prove)} ms`, `${figure(ms.plain)} ms`];
   const what = 'an answer with a proof against a plain one';
   report({ what, measured, against, result: ms.prove / ms.plain, atMost: 1.25 });
@@ -63,7 +68,13 @@ async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void
   for (const exponent of engineName() === 'native' ? [18, 24, 27] : [18, 24]) {
     const request = (await requestAt(privateKey, 2 ** exponent)).toString('hex');
     const result = await probe<number>('proof-memory', { key, warmUp, request });
-    report({ what: `memory of a proof at 2^${exponent}`, measured: '', result, unit: 'MB', atMost: 64 });
+    report({
+      what: `memory of a proof at 2^${exponent}`,
+      measured: '',
+      result,
+      unit: 'MB',
+      atMost: 64,
+    });
   }
 }
 

@@ -25,7 +25,10 @@ async function oneHash(n: bigint, engine: EngineName, atLeast?: number): Promise
   forceEngine(engine);
   const hasher = createHasher({ key: n });
   const baseline = rsaBaseline(n, 2040, W);
-  const ms = await race(engine === 'bigint' ? 3 : 9, { ours: () => hasher.hash('pw'), base: baseline.run });
+  const ms = await race(engine === 'bigint' ? 3 : 9, {
+    ours: () => hasher.hash('pw'),
+    base: baseline.run,
+  });
   forceEngine(best);
   const [rate, base] = [millions(W, ms.ours), millions(baseline.squarings, ms.base)];
   compare(`one hash, \`${engine}\` (${figure(ms.ours)} ms)`, rate, base, atLeast);
@@ -72,7 +75,10 @@ async function fastPath(key: MakwaPrivateKey): Promise<void> {
   const makwa = new Makwa(key, { workFactor: W });
   const stored = makwa.hashNewPassword('correct horse');
   const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
-  const [rsa, block] = [{ key: privateKey, padding: constants.RSA_NO_PADDING }, Buffer.alloc(256, 1)];
+  const [rsa, block] = [
+    { key: privateKey, padding: constants.RSA_NO_PADDING },
+    Buffer.alloc(256, 1),
+  ];
   const repeat = (call: () => unknown) => (): void => {
     for (let i = 0; i < CALLS; i++) call();
   };

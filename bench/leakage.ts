@@ -22,7 +22,11 @@ function welch(a: readonly number[], b: readonly number[]): number {
   return Math.abs(meanA - meanB) / Math.sqrt(varianceA / a.length + varianceB / b.length);
 }
 
-function largestT(samples: number, fixed: Uint8Array, call: (input: Uint8Array) => unknown): number {
+function largestT(
+  samples: number,
+  fixed: Uint8Array,
+  call: (input: Uint8Array) => unknown,
+): number {
   // Both classes lie in one buffer, made beforehand, so that they differ in nothing but content.
   const isFixed = [...randomBytes(samples)].map((byte) => byte < 128);
   const pool = randomBytes(samples * fixed.length);
@@ -44,7 +48,8 @@ function largestT(samples: number, fixed: Uint8Array, call: (input: Uint8Array) 
   return Math.max(
     ...SHARES.map((share) => {
       const limit = sorted[Math.ceil(share * samples) - 1]!;
-      const of = (wanted: boolean): number[] => [...times].filter((t, i) => isFixed[i] === wanted && t <= limit);
+      const of = (wanted: boolean): number[] =>
+        [...times].filter((t, i) => isFixed[i] === wanted && t <= limit);
       return welch(of(true), of(false));
     }),
   );
@@ -56,18 +61,28 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
   const [slow, fast] = [new Makwa(key.modulus), new Makwa(key)];
   const modulus = createModulus((key.modulus >> 1024n) | 1n);
   const base = randomBytes(modulus.length).fill(0, 0, 1);
-  const test = (what: string, fixed: Uint8Array, call: (input: Uint8Array) => unknown, leaky = false): void => {
+  const test = (
+    what: string,
+    fixed: Uint8Array,
+    call: (input: Uint8Array) => unknown,
+    leaky = false,
+  ): void => {
     const result = largestT(SAMPLES, fixed, call);
     const target = leaky ? { atLeast: THRESHOLD } : { atMost: THRESHOLD };
     report({ what, measured: `${figure(SAMPLES)} calls`, result, unit: '(t)', ...target });
   };
 
   const [usual, zero] = [randomBytes(256), new Uint8Array(256)];
-  for (const [name, fixed] of [['a fixed value', usual], ['zero', zero]] as const) {
+  for (const [name, fixed] of [
+    ['a fixed value', usual],
+    ['zero', zero],
+  ] as const) {
     test(`64 squarings of ${name}`, fixed, (x) => slow.changeWorkFactor(x, 64));
   }
   test('the fast path on a fixed value', usual, (x) => fast.changeWorkFactor(x, 262144));
-  test('exponentiation by zero', zero.subarray(128), (exponent) => power({ modulus, base, exponent }));
+  test('exponentiation by zero', zero.subarray(128), (exponent) =>
+    power({ modulus, base, exponent }),
+  );
   const leakySquaring = (x: Uint8Array): unknown => slow.changeWorkFactor(x, 64 + (x[255]! & 1));
   test('control: one squaring more if the value is odd', usual, leakySquaring, true);
 }

@@ -10,9 +10,16 @@ export async function memory(privateKey: MakwaPrivateKey): Promise<void> {
   const key = Buffer.from(privateKey.exportPublic()).toString('base64');
   async function compare(what: string, ...cases: [Case, Case]): Promise<void> {
     const peaks: number[] = [];
-    for (const [workFactor, count] of cases) peaks.push(await probe('hasher-memory', { key, workFactor, count }));
+    for (const [workFactor, count] of cases)
+      peaks.push(await probe('hasher-memory', { key, workFactor, count }));
     const [measured, against] = peaks.map((peak) => `${figure(peak)} MB`);
-    report({ what, measured: measured!, against: against!, result: peaks[0]! / peaks[1]!, atMost: 1.15 });
+    report({
+      what,
+      measured: measured!,
+      against: against!,
+      result: peaks[0]! / peaks[1]!,
+      atMost: 1.15,
+    });
   }
   await compare('peak at work factor 2^24 against 2^18', [2 ** 24, 4], [2 ** 18, 4]);
   await compare('peak over 100,000 hashes against 20,000', [1024, 100_000], [1024, 20_000]);

@@ -2,9 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { createHasher } from 'makwa';
 
-const { key, parametersFile, encoding, stored, url, calls } = JSON.parse(process.argv[1]!);
-const file = readFileSync(parametersFile);
-const parameters = encoding === 'base64' ? file.toString('base64') : file;
+const { key, parametersFile, stored, url, calls } = JSON.parse(process.argv[1]!);
+const parameters = readFileSync(parametersFile, 'base64');
 
 /** Linux's count of this thread's time on a CPU. It leaves out V8's background compilers. */
 async function cpuMs(): Promise<number> {
@@ -29,11 +28,18 @@ for (let i = 0; i < 200; i++) {
 await cpuMs();
 
 let hasher: ReturnType<typeof createHasher>;
-const first = await cost(() => {
+const withNewHasher = (): Promise<boolean> => {
   hasher = createHasher({ key, delegate: { url, parameters } });
   return hasher.verify('correct horse', stored);
-});
+};
+const cold = await cost(withNewHasher);
+const first: number[] = [];
 const later: number[] = [];
-for (let i = 0; i < calls; i++) later.push(await cost(() => hasher.verify('correct horse', stored)));
-const local = calls > 0 && (await cost(() => createHasher({ key, threads: 0 }).verify('correct horse', stored)));
-console.log(JSON.stringify({ first, later, local }));
+for (let i = 0; i < calls; i++) {
+  later.push(await cost(() => hasher.verify('correct horse', stored)));
+}
+for (let i = 0; i < calls; i++) first.push(await cost(withNewHasher));
+const local =
+  calls > 0 &&
+  (await cost(() => createHasher({ key, threads: 0 }).verify('correct horse', stored)));
+console.log(JSON.stringify({ cold, first, later, local }));

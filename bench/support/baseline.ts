@@ -26,7 +26,9 @@ function repeating(n: bigint, step: number, count: number, raise: (y: Buffer) =>
 export function rsaBaseline(n: bigint, step: number, count: number): Baseline {
   const [modulus, e] = [n, 1n << BigInt(step)].map((x) => bytesOf(x).toString('base64url'));
   const key = createPublicKey({ format: 'jwk', key: { kty: 'RSA', n: modulus!, e: e! } });
-  return repeating(n, step, count, (y) => publicEncrypt({ key, padding: constants.RSA_NO_PADDING }, y));
+  return repeating(n, step, count, (y) =>
+    publicEncrypt({ key, padding: constants.RSA_NO_PADDING }, y),
+  );
 }
 
 export function diffieHellmanBaseline(n: bigint, step: number, count: number): Baseline {

@@ -15,7 +15,11 @@ export async function race<K extends string>(
   rounds: number,
   trials: Record<K, Trial>,
 ): Promise<Record<K, number>> {
-  const entries = Object.entries<Trial>(trials).map(([name, run]) => ({ name, run, times: [] as number[] }));
+  const entries = Object.entries<Trial>(trials).map(([name, run]) => ({
+    name,
+    run,
+    times: [] as number[],
+  }));
   for (let round = 0; round <= rounds; round++) {
     for (const { run, times } of entries) {
       const start = performance.now();
@@ -23,7 +27,10 @@ export async function race<K extends string>(
       if (round > 0) times.push(performance.now() - start);
     }
   }
-  return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<K, number>;
+  return Object.fromEntries(entries.map(({ name, times }) => [name, median(times)])) as Record<
+    K,
+    number
+  >;
 }
 
 export function together<T>(count: number, start: (index: number) => Promise<T>): Promise<T[]> {
@@ -31,7 +38,11 @@ export function together<T>(count: number, start: (index: number) => Promise<T>)
 }
 
 /** Makes `total` calls, `width` of them at a time. */
-export async function inLanes(width: number, total: number, call: () => Promise<unknown>): Promise<void> {
+export async function inLanes(
+  width: number,
+  total: number,
+  call: () => Promise<unknown>,
+): Promise<void> {
   let started = 0;
   await together(width, async () => {
     while (started++ < total) await call();
@@ -47,7 +58,9 @@ export function machine(): string {
 }
 
 export function heading(title: string): void {
-  console.log(`\n## ${title}\n\n| what | measured | against | result | target |\n|---|---|---|---|---|`);
+  console.log(
+    `\n## ${title}\n\n| what | measured | against | result | target |\n|---|---|---|---|---|`,
+  );
 }
 
 export interface Row {
@@ -60,7 +73,15 @@ export interface Row {
   atMost?: number | undefined;
 }
 
-export function report({ what, measured, against = '', result, unit = '×', atLeast, atMost }: Row): void {
+export function report({
+  what,
+  measured,
+  against = '',
+  result,
+  unit = '×',
+  atLeast,
+  atMost,
+}: Row): void {
   let target = '';
   if (atLeast !== undefined) target = `≥ ${atLeast}: ${result >= atLeast ? 'met' : 'MISSED'}`;
   if (atMost !== undefined) target = `≤ ${atMost}: ${result <= atMost ? 'met' : 'MISSED'}`;

@@ -25,7 +25,11 @@ export async function probe<T>(name: string, input: object, engine?: string): Pr
   const { code } = transformSync(source, { loader: 'ts' });
   const args = ['--expose-gc', '--input-type=module', '-e', code, JSON.stringify(input)];
   const env = { ...process.env, ...(engine && { MAKWA_ENGINE: engine }) };
-  const child = spawn(process.execPath, args, { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'inherit'] });
+  const child = spawn(process.execPath, args, {
+    cwd: ROOT,
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
   return JSON.parse(await text(child.stdout));
 }
 

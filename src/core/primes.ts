@@ -24,7 +24,9 @@ function oddPart(even: bigint): [bigint, number] {
 export function passesBaseTwo(n: bigint): boolean {
   const modulus = createModulus(n);
   const [odd, twos] = oddPart(n - 1n);
-  let y = toBigInt(power({ modulus, base: toBytes(2n, modulus.length), exponent: toBytes(odd) })[0]!);
+  let y = toBigInt(
+    power({ modulus, base: toBytes(2n, modulus.length), exponent: toBytes(odd) })[0]!,
+  );
   if (y === 1n) return true;
   for (let i = 1; i < twos && y !== n - 1n; i++) y = (y * y) % n;
   return y === n - 1n;

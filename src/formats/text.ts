@@ -27,7 +27,7 @@ function decodeCompact(text: string): Uint8Array | undefined {
 
 function tidy(text: string): string {
   return text
-    .replace(/\s+|\\[nr]/g, '') // \s takes a byte-order mark too
+    .replace(/^\ufffd\ufffd|\0|\s+|\\[nr]/g, '') // UTF-16 misread as UTF-8; \s takes a mark too
     .replace(/^(["'`])(.*)\1$/, '$2')
     .replaceAll('-', '+')
     .replaceAll('_', '/');

@@ -1,0 +1,141 @@
+import { checkPrimeSync } from 'node:crypto';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { hasSmallFactor, isProbablePrime, passesBaseTwo } from '../../dist/core/primes.js';
+import { createModulus } from '../../dist/engine/engine.js';
+import { probeEngine } from '../../dist/engine/select.js';
+import { engines } from '../support/fixtures.js';
+import { bytesOf, number, pow, squared } from '../support/model.js';
+
+const ones = (bits) => (1n << BigInt(bits)) - 1n;
+
+/** Long runs of ones and zeros: they make carries ripple, which random bits never do. */
+const runs = (bits) =>
+  fc
+    .array(fc.integer({ min: 0, max: bits }), { maxLength: 6 })
+    .map((cuts) => cuts.reduce((x, cut) => x ^ ones(cut), 0n));
+const uniform = (bits) =>
+  fc
+    .uint8Array({ minLength: (bits >> 3) + 1, maxLength: (bits >> 3) + 1 })
+    .map((b) => number(b) & ones(bits));
+const shaped = (bits) => fc.oneof(runs(bits), runs(bits), uniform(bits));
+const odd = (bits) => shaped(bits).map((x) => x | (1n << BigInt(bits - 1)) | 1n);
+
+/** Each side of every boundary of 52-bit limbs, of 64-bit words, and of the kernel's vectors. */
+const SIZES = Array.from({ length: 4200 - 1273 }, (_, i) => 1273 + i).filter(
+  (bits) => bits === 1273 || [bits % 52, bits % 64, (bits + 9) % 52].some((rest) => rest <= 1),
+);
+
+describe.each(engines)('%s agrees with plain BigInt', (name) => {
+  const engine = probeEngine(name);
+  const takes = (bits) => bits >= engine.minBits && bits <= engine.maxBits;
+
+  function chainOf(n, x, total, stride = total) {
+    const modulus = createModulus(n);
+    const bank = engine.bank(modulus, 2 + Math.ceil(total / stride));
+    bank.set(0, bytesOf(x, modulus.length));
+    return { bank, total, stride, done: 0 };
+  }
+
+  function checkArithmetic(n, a, b) {
+    const chain = chainOf(n, a, 5);
+    const { bank } = chain;
+    engine.square([chain], 5);
+    expect(number(bank.get(1))).toBe(squared(a, 5, n));
+    bank.set(1, bytesOf(b, bank.modulus.length));
+    bank.multiply([2, 0, 1, 0, 0, 0, 1, 2, 0]);
+    expect([2, 0, 1].map((slot) => number(bank.get(slot)))).toEqual([
+      (a * b) % n,
+      (a * a) % n,
+      (a ** 3n * b) % n,
+    ]);
+  }
+
+  test('at every limb boundary', () => {
+    for (const bits of SIZES.filter(takes)) {
+      checkArithmetic(ones(bits), ones(bits) - 1n, ones(bits) - 2n);
+      const property = fc.property(odd(bits), shaped(bits), shaped(bits), (n, a, b) =>
+        checkArithmetic(n, a % n, b % n),
+      );
+      fc.assert(property, { seed: bits, numRuns: 4 });
+    }
+  });
+
+  test.each([2, 53, 407, 408, 637, 1024, 1273, 2048, 2071, 3072, 4096, 4151, 8192].filter(takes))(
+    'on runs of ones and zeros, also in Montgomery form, at %i bits',
+    (bits) => {
+      const property = fc.property(odd(bits), runs(bits), runs(bits), (n, a, b) => {
+        checkArithmetic(n, a % n, b % n);
+        checkArithmetic(n, n - 1n - (a % n), 0n);
+        const overR = pow((n + 1n) / 2n, BigInt(416 * Math.ceil((bits + 9) / 416)), n);
+        checkArithmetic(n, (a * overR) % n, (b * overR) % n);
+      });
+      fc.assert(property, { seed: bits, numRuns: 40 });
+    },
+  );
+
+  test('with checkpoints, in uneven slices, beside a chain of another size', () => {
+    const small = fc.integer({ min: 1, max: 9 });
+    const property = fc.property(
+      odd(1280),
+      odd(2048),
+      uniform(1200),
+      small,
+      fc.array(small, { minLength: 1 }),
+      (m, n, x, stride, slices) => {
+        const total = slices.reduce((a, b) => a + b);
+        const chains = [chainOf(n, x, total, stride), chainOf(m, x, total)].slice(0, engine.ways);
+        for (const count of slices) {
+          engine.square(chains, count);
+          for (const chain of chains) chain.done += count;
+        }
+        for (const { bank, stride } of chains) {
+          for (let slot = 0; slot <= Math.ceil(total / stride); slot++) {
+            expect(number(bank.get(slot))).toBe(
+              squared(x, Math.min(total, slot * stride), bank.modulus.value),
+            );
+          }
+        }
+      },
+    );
+    fc.assert(property, { seed: 1, numRuns: 20 });
+  });
+
+  test.each([637, 1024, 2048])('on pairs of powers at %i bits', (bits) => {
+    const power = (size) => fc.tuple(odd(size), shaped(size), shaped(256));
+    const property = fc.property(power(bits), power(bits - 100), (...pair) => {
+      const powers = pair.map(([n, x, e]) => {
+        const modulus = createModulus(n);
+        return { modulus, base: bytesOf(x % n, modulus.length), exponent: bytesOf(e, 32) };
+      });
+      expect(engine.power(powers).map(number)).toEqual(pair.map(([n, x, e]) => pow(x, e, n)));
+    });
+    fc.assert(property, { seed: bits, numRuns: 12 });
+  });
+});
+
+describe('primality', () => {
+  test("agrees with OpenSSL's", () => {
+    for (const start of [1001n, 2n ** 255n + 1n]) {
+      for (let n = start; n < start + 6000n; n += 2n)
+        expect([n, isProbablePrime(n)]).toEqual([n, checkPrimeSync(n)]);
+    }
+  });
+
+  test('strong pseudoprimes to base 2, squares among them, fail the Lucas half', () => {
+    for (const n of [
+      2047n,
+      3215031751n,
+      1093n ** 2n,
+      3511n ** 2n,
+      2n ** 128n + 1n,
+      2n ** 251n - 1n,
+    ]) {
+      expect([passesBaseTwo(n), isProbablePrime(n)]).toEqual([true, false]);
+    }
+  });
+
+  test('trial division goes as far as it is asked to', () => {
+    expect([25, 26].map((count) => hasSmallFactor(101n * 1009n, count))).toEqual([false, true]);
+  });
+});

@@ -1,0 +1,24 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const dist = fileURLToPath(new URL('dist', import.meta.url));
+
+// Tests run the built package, unchanged, as Node loads it: its worker threads need real files.
+export default defineConfig({
+  resolve: {
+    alias: [
+      { find: /^makwa$/, replacement: `${dist}/index.js` },
+      { find: /^makwa\/(helper|jca)$/, replacement: `${dist}/$1/index.js` },
+    ],
+  },
+  test: {
+    server: { deps: { external: [new RegExp(`${dist.replace(/\W/g, '\\$&')}/`)] } },
+    maxWorkers: '100%',
+    testTimeout: 240_000,
+    hookTimeout: 240_000,
+    projects: ['unit', 'conformance', 'e2e'].map((name) => ({
+      extends: true,
+      test: { name, include: [`test/${name}/*.test.ts`] },
+    })),
+  },
+});
