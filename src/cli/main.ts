@@ -28,12 +28,10 @@ function createProgram(): Command {
     .exitOverride()
     .showHelpAfterError('(--help shows how to use it)')
     .configureOutput({
-      // What was typed may be a password, in --password=… or as a stray argument.
+      // What was typed may be a password, as in --password=… or -p….
       outputError: (text, write) =>
         write(
-          text
-            .replace(/^error: (unknown option '[^=']*)=.*/, "error: $1'")
-            .replace(/^error/, 'makwa'),
+          text.replace(/(unknown option '(?:--[^=']*|-.)).*/, "$1'").replace(/^error/, 'makwa'),
         ),
     });
   const commands = [keygen, hash, verify, inspect, upgrade, deleggen, serve];

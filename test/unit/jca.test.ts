@@ -1,0 +1,212 @@
+import { createHash, createHmac } from 'node:crypto';
+import fc from 'fast-check';
+import {
+  ALG_MD5,
+  ALG_RIPEMD160,
+  JavaCardMessageDigest,
+  Mac,
+  MessageDigest,
+  Provider,
+  Security,
+} from 'makwa/jca';
+import { describe, expect, test } from 'vitest';
+import { codeOf, hex } from '../support/fixtures.js';
+
+const NAMES = ['MD5', 'SHA-1', 'SHA-224', 'SHA-256', 'SHA-384', 'SHA-512'];
+const nodeName = (name) => name.replace('-', '');
+const digestOf = (name, data) => createHash(name).update(data).digest('hex');
+const abc = Buffer.from('abc');
+
+describe('random splits and clones agree with node:crypto', () => {
+  const FEEDS = [
+    (target, part) => target.update(part),
+    (target, part) => target.update(Uint8Array.of(9, ...part, 9), 1, part.length),
+    (target, part) => target.update(new DataView(Uint8Array.of(9, ...part).buffer, 1)),
+    (target, part) => target.update([...new Int8Array(part)]),
+    (target, part) => {
+      for (const byte of new Int8Array(part)) target.update(byte);
+    },
+  ];
+  const bytes = fc.uint8Array({ maxLength: 200, size: 'max' });
+  const steps = fc.array(
+    fc.tuple(bytes, fc.constantFrom(...FEEDS), fc.constantFrom('none', 'clone', 'reset', 'finish')),
+  );
+
+  function check(create, finish, expected) {
+    const property = fc.property(bytes, steps, (key, script) => {
+      let [target, data] = [create(key), []];
+      for (const [part, feed, then] of [...script, [new Uint8Array(0), FEEDS[0], 'finish']]) {
+        feed(target, part);
+        data.push(part);
+        if (then === 'none') continue;
+        const finished = target;
+        if (then === 'clone') target = target.clone();
+        if (then === 'reset') target.reset();
+        else
+          expect(hex(finish(finished))).toBe(
+            expected(key).update(Buffer.concat(data)).digest('hex'),
+          );
+        if (then !== 'clone') data = [];
+      }
+    });
+    fc.assert(property, { seed: 6, numRuns: 30 });
+  }
+
+  test.each([...NAMES, 'RIPEMD160'])('%s', (name) => {
+    check(
+      () => MessageDigest.getInstance(name.toLowerCase()),
+      (md) => md.digest(),
+      () => createHash(nodeName(name)),
+    );
+  });
+
+  test.each(NAMES.map(nodeName))('Hmac%s', (name) => {
+    const create = (key) => {
+      const mac = Mac.getInstance(`Hmac${name}`);
+      mac.init(key);
+      return mac;
+    };
+    check(
+      create,
+      (mac) => mac.doFinal(),
+      (key) => createHmac(name, key),
+    );
+  });
+});
+
+test('MessageDigest describes itself, and keeps its state through a refusal', () => {
+  const md = MessageDigest.getInstance('sha');
+  expect([md.getAlgorithm(), md.getDigestLength(), md.getProvider().getName()]).toEqual([
+    'sha',
+    20,
+    'Makwa',
+  ]);
+  md.update(abc);
+  expect(md.toString()).toBe('sha Message Digest from Makwa, <in progress>\n');
+  const out = new Int8Array(24);
+  for (const [offset, length] of [
+    [0, 19],
+    [5, 20],
+    [0, 25],
+  ])
+    expect(codeOf(() => md.digest(out, offset, length))).toBe('SHORT_BUFFER');
+  for (const args of [[abc, -1, 1], [abc, 2, 2], [abc, 0, -1], [256], [-129], [[1, 300]]]) {
+    expect(codeOf(() => md.update(...args))).toBe('OUT_OF_RANGE');
+  }
+  expect(codeOf(() => md.update('abc'))).toBe('INVALID_ARGUMENT');
+  expect([md.digest(out, 2, 22), hex(out)]).toEqual([20, `0000${digestOf('sha1', abc)}0000`]);
+  expect([md.toString(), hex(md.digest(abc))]).toEqual([
+    expect.stringContaining('<initialized>'),
+    digestOf('sha1', abc),
+  ]);
+});
+
+test('isEqual', () => {
+  const pairs = [
+    [[255, 1], Int8Array.of(-1, 1)],
+    [null, null],
+    [
+      [1, 2],
+      [1, 3],
+    ],
+    [[1], [1, 0]],
+    [[], null],
+  ];
+  expect(pairs.map((pair) => MessageDigest.isEqual(...pair))).toEqual([
+    true,
+    true,
+    false,
+    false,
+    false,
+  ]);
+});
+
+test('Mac needs a fitting key first, and keeps its state through a refusal', () => {
+  const mac = Mac.getInstance('HMACSHA256');
+  expect([mac.getAlgorithm(), mac.getMacLength(), mac.getProvider().name]).toEqual([
+    'HMACSHA256',
+    32,
+    'Makwa',
+  ]);
+  expect(codeOf(() => mac.init('text'))).toBe('INVALID_KEY');
+  expect(codeOf(() => mac.init(abc, { salt: abc, iterations: 1 }))).toBe('INVALID_PARAMETERS');
+  for (const call of [() => mac.update(1), () => mac.doFinal(), () => mac.clone().doFinal()])
+    expect(codeOf(call)).toBe('NOT_INITIALIZED');
+
+  const key = Buffer.from('key');
+  mac.init(key);
+  key.fill(0);
+  mac.update(abc);
+  const out = new Uint8Array(33);
+  expect(codeOf(() => mac.doFinal(out, 2))).toBe('SHORT_BUFFER');
+  mac.doFinal(out, 1);
+  const expected = createHmac('sha256', 'key').update(abc).digest('hex');
+  expect([hex(out), hex(mac.doFinal(abc))]).toEqual([`00${expected}`, expected]);
+});
+
+// Output of OpenJDK 17's HmacPBESHA1 for "abc", with the salt "saltsalt" and 3 iterations.
+test.each([
+  ['', 'dabf864b270b1a84eeb6f49484d7b907dc8d4887'],
+  ['a password of more than one block of SHA-1', '35626cc7ff27026c229cc53c64cb6d9c25a4b30c'],
+])('PBEwithHmacSHA1 with the password %j', (password, expected) => {
+  const mac = Mac.getInstance('PBEwithHmacSHA');
+  const salt = Buffer.from('saltsalt');
+  for (const bad of [undefined, { salt, iterations: 0 }, { salt: abc, iterations: 3 }]) {
+    expect(codeOf(() => mac.init(password, bad))).toBe('INVALID_PARAMETERS');
+  }
+  expect(codeOf(() => mac.init(abc, { salt, iterations: 3 }))).toBe('INVALID_KEY');
+  mac.init(password, { salt, iterations: 3 });
+  expect(hex(mac.doFinal(abc))).toBe(expected);
+});
+
+test('providers are searched in order, or chosen by name or object', () => {
+  const spi = () => ({ length: 1, update() {}, reset() {}, digest: () => Uint8Array.of(7) });
+  const mine = new Provider('Mine', { digests: { MD5: spi, Seven: spi } });
+  const providerOf = (...args) => MessageDigest.getInstance(...args).getProvider().name;
+  expect(providerOf('seven', mine)).toBe('Mine');
+  expect(codeOf(() => providerOf('Seven', 'Mine'))).toBe('NO_SUCH_PROVIDER');
+  expect([Security.addProvider(mine), Security.addProvider(mine)]).toEqual([2, -1]);
+  expect([providerOf('MD5'), providerOf('MD5', 'Mine'), providerOf('Seven')]).toEqual([
+    'Makwa',
+    'Mine',
+    'Mine',
+  ]);
+  Security.removeProvider('Mine');
+  expect([
+    Security.insertProviderAt(mine, 1),
+    providerOf('MD5'),
+    Security.getProviders().join(),
+  ]).toEqual([1, 'Mine', 'Mine,Makwa']);
+  expect(codeOf(() => MessageDigest.getInstance('Seven').clone())).toBe('CLONE_NOT_SUPPORTED');
+  for (const call of [
+    () => providerOf('SHA-1', mine),
+    () => providerOf('HmacMD5'),
+    () => Mac.getInstance('DESMAC'),
+  ]) {
+    expect(codeOf(call)).toBe('NO_SUCH_ALGORITHM');
+  }
+  for (const provider of ['', null])
+    expect(codeOf(() => providerOf('MD5', provider))).toBe('INVALID_ARGUMENT');
+  Security.removeProvider('Mine');
+});
+
+test.each([
+  [JavaCardMessageDigest.ALG_SHA, 1, 'sha1'],
+  [ALG_MD5, 2, 'md5'],
+  [ALG_RIPEMD160, 3, 'ripemd160'],
+])('Java Card algorithm %i, in place', (algorithm, code, name) => {
+  const md = JavaCardMessageDigest.getInstance(algorithm, false);
+  const buffer = Buffer.from('0123456789abcdefghijklmn');
+  md.update(abc, 0, 3);
+  md.reset();
+  md.update(buffer, 0, 4);
+  expect(codeOf(() => md.doFinal(buffer, 4, 20, buffer, 9))).toBe('SHORT_BUFFER');
+  const expected = digestOf(name, buffer);
+  const length = md.doFinal(buffer, 4, 20, buffer, 2);
+  expect([md.getAlgorithm(), md.getLength(), buffer.toString('hex', 2, 2 + length)]).toEqual([
+    code,
+    length,
+    expected,
+  ]);
+  expect(codeOf(() => JavaCardMessageDigest.getInstance(4, true))).toBe('NO_SUCH_ALGORITHM');
+});
