@@ -10,7 +10,12 @@ export { engineName } from './engine/select.js';
 export type { MakwaOutput } from './formats/stored.js';
 export type { Encoded } from './formats/text.js';
 export type { DelegateOptions } from './hasher/delegate.js';
-export { createHasher, type Hasher, type HasherOptions } from './hasher/hasher.js';
+export {
+  createHasher,
+  type DeriveOptions,
+  type Hasher,
+  type HasherOptions,
+} from './hasher/hasher.js';
 export type { Send } from './hasher/transport.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
 export type { CallOptions } from './support/abort.js';

@@ -1,9 +1,15 @@
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
 import type { Password } from '../core/password.js';
 import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
-import { checkNotSwapped } from '../formats/stored.js';
-import { type CallOptions, signalOf, unlessAborted } from '../support/abort.js';
-import { checkBoolean, checkCallback, checkOptions } from '../support/arguments.js';
+import { checkNotSwapped, MAX_FIELD_LENGTH } from '../formats/stored.js';
+import { type CallOptions, checkSignal, signalOf, unlessAborted } from '../support/abort.js';
+import {
+  checkBoolean,
+  checkBytes,
+  checkCallback,
+  checkInteger,
+  checkOptions,
+} from '../support/arguments.js';
 import { equalBytes } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
 import { type DelegateOptions, delegating, type Squarer } from './delegate.js';
@@ -14,8 +20,13 @@ import { Policy, type PolicyOptions, trimStored } from './policy.js';
 export interface HasherOptions extends PolicyOptions, ExecutorOptions {
   /** Verifies strings that are not Makwa's. It gets the password as it was given, not normalised. */
   legacy?(password: Password, stored: string): Promise<boolean> | boolean;
-  /** Has a helper do the squaring of `hash` and `verify`. */
+  /** Has a helper do the squaring of `hash`, `verify` and `deriveKey`. */
   delegate?: DelegateOptions | undefined;
+}
+
+export interface DeriveOptions extends CallOptions {
+  /** In bytes. Default 32. */
+  length?: number | undefined;
 }
 
 export interface Hasher {
@@ -31,6 +42,8 @@ export interface Hasher {
   needsRehash(stored: string): boolean;
   /** The same hash at this hasher's work factor, without the password. It never lowers one. */
   strengthen(stored: string, options?: CallOptions): Promise<string>;
+  /** A key from a password: the post-hashed output. It changes with the key and the work factor. */
+  deriveKey(password: Password, salt: Uint8Array, options?: DeriveOptions): Promise<Uint8Array>;
   /** Finishes the calls in progress and stops the threads. Optional: idle ones hold nothing up. */
   close(): Promise<void>;
 }
@@ -134,6 +147,18 @@ export function createHasher(options: HasherOptions): Hasher {
           workFactor,
           output: await executor.run(task, signal),
         });
+      }),
+
+    deriveKey: (password, salt, deriveOptions) =>
+      lifetime.track(async () => {
+        const { length = 32, signal } = checkOptions('options', deriveOptions, [
+          'length',
+          'signal',
+        ]);
+        policy.checkSize(password);
+        const postHashLength = checkInteger('length', length, 1, MAX_FIELD_LENGTH);
+        const recipe = { ...policy.variant, salt: checkBytes('salt', salt), postHashLength };
+        return compute(policy.suite, password, recipe, checkSignal(signal));
       }),
 
     close: () => lifetime.close().then(() => executor.close()),

@@ -175,6 +175,18 @@ describe('rotation and rehashing', () => {
   });
 });
 
+test('deriveKey is the post-hashed output', async () => {
+  const salt = Buffer.from('ada@example.com');
+  const expected = new Makwa(publicKey).doHash('\u00e9', salt, {
+    preHash: true,
+    postHashLength: 64,
+    workFactor: 64,
+  });
+  expect(await hasher.deriveKey('e\u0301', salt, { length: 64 })).toEqual(expected);
+  expect(await hasher.deriveKey('\u00e9', salt)).toEqual(expected.slice(0, 32));
+  expect(await outcomeOf(hasher.deriveKey('pw', salt, { length: 0 }))).toBe('OUT_OF_RANGE');
+});
+
 test('close finishes what was accepted, and refuses the rest', async () => {
   const closing = hasherWith({ threads: 1 });
   const pending = closing.verify('pw', stored);

@@ -1,0 +1,17 @@
+// The little of the runtime's types that worker.ts uses. In a project, `wrangler types` makes these.
+declare module 'cloudflare:workers' {
+  export class DurableObject {
+    ctx: {
+      storage: {
+        get<T>(key: string): Promise<T | undefined>;
+        put(key: string, value: unknown): Promise<void>;
+      };
+    };
+  }
+  export const env: {
+    PARAMETERS: ArrayBuffer;
+    HELPER_URL: string;
+    MAKWA_TOKEN: string;
+    ACCOUNTS: { getByName(name: string): unknown };
+  };
+}

@@ -1,0 +1,69 @@
+import { once } from 'node:events';
+import { Makwa } from 'makwa';
+import { chromium } from 'playwright-core';
+import { afterAll, expect, test } from 'vitest';
+import { hex } from '../support/fixtures.js';
+import { ROOT, start } from '../support/processes.js';
+import { onPath } from './tools.js';
+
+const demo = start(process.execPath, ['--import', 'tsx', 'examples/browser/demo.ts'], {
+  cwd: ROOT,
+});
+const url = /http\S+/.exec((await once(demo.stdout, 'data'))[0])[0];
+const browser = await chromium.launch({
+  executablePath: onPath('chromium'),
+  args: ['--disable-quic'],
+});
+afterAll(async () => {
+  await browser.close();
+  demo.kill();
+  await demo.closed;
+});
+
+async function derive(page, password) {
+  await page.getByLabel('Password').fill(password);
+  await page.getByRole('button').click();
+  await page.getByText(/same key both ways|No key/).waitFor({ timeout: 120_000 });
+  const [status, key, fixed, masked] = await Promise.all(
+    ['status', 'key', 'sent-public', 'sent-masked'].map((id) =>
+      page.locator(`#${id}`).textContent(),
+    ),
+  );
+  return { status, key, sent: fixed + masked };
+}
+
+test('the page derives the right key, and shows all that it sent', async () => {
+  const page = await browser.newPage({ viewport: { width: 900, height: 900 } });
+  const [bodies, errors] = [[], []];
+  page.on(
+    'request',
+    (request) => request.method() === 'POST' && bodies.push(hex(request.postDataBuffer())),
+  );
+  page.on('pageerror', (error) => errors.push(error));
+  await page.goto(url);
+  const runs = [await derive(page, 'correct horse'), await derive(page, 'correct horse')];
+  await page.screenshot({ path: `${ROOT}/build/browser.png`, fullPage: true });
+
+  const makwa = new Makwa(await (await fetch(`${url}parameters`)).arrayBuffer());
+  const options = { preHash: true, postHashLength: 32, workFactor: 262144 };
+  const expected = hex(makwa.doHash('correct horse', Buffer.from('ada@example.com'), options));
+  expect(runs).toEqual(
+    bodies.map((sent) => ({ status: expect.stringContaining('same key'), key: expected, sent })),
+  );
+  expect([new Set(bodies).size, errors]).toEqual([2, []]);
+});
+
+test('a wrong answer gives no key', async () => {
+  const page = await browser.newPage();
+  await page.route('**/v1/prove', async (route) => {
+    const response = await route.fetch();
+    const body = await response.body();
+    body[body.length - 1] ^= 1;
+    await route.fulfill({ response, body });
+  });
+  await page.goto(url);
+  expect(await derive(page, 'pw')).toMatchObject({
+    status: expect.stringContaining('proof is wrong'),
+    key: '',
+  });
+});

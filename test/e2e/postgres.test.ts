@@ -1,0 +1,140 @@
+import { once } from 'node:events';
+import { chmodSync, readdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
+import bcrypt from 'bcryptjs';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { base64, publicKey } from '../support/fixtures.js';
+import { freePort, ROOT, scratchFolder, start, succeed } from '../support/processes.js';
+import { inLanes, onPath } from './tools.js';
+
+const cwd = join(ROOT, 'examples/postgres');
+const requireInExample = createRequire(`${cwd}/`);
+const { Pool } = requireInExample('pg');
+const [data, databasePort, port] = [scratchFolder(), await freePort(), await freePort()];
+const origin = `http://127.0.0.1:${port}`;
+const env = {
+  DATABASE_URL: `postgres://app@127.0.0.1:${databasePort}/postgres`,
+  BETTER_AUTH_SECRET: base64(crypto.getRandomValues(new Uint8Array(32))),
+  MAKWA_KEY: base64(publicKey),
+  PORT: `${port}`,
+};
+const database = new Pool({ connectionString: env.DATABASE_URL });
+let app;
+
+/** PostgreSQL refuses to run as root. */
+function postgres(name, ...args) {
+  const debian = readdirSync('/usr/lib/postgresql').map(
+    (version) => `/usr/lib/postgresql/${version}/bin`,
+  );
+  const line = [
+    ...(process.getuid() === 0 ? [onPath('runuser'), '-u', 'postgres', '--'] : []),
+    onPath(name, ...debian),
+  ];
+  succeed(line[0], [...line.slice(1), '-D', join(data, 'db'), ...args], { cwd: data });
+}
+
+const runScript = (name, workFactor, stderr) =>
+  start(process.execPath, ['--import', 'tsx', name], {
+    cwd,
+    env: { ...env, WORK_FACTOR: `${workFactor}` },
+    stdio: ['ignore', 'pipe', stderr],
+  });
+const strengthen = async (workFactor) =>
+  JSON.parse(await text(runScript('strengthen.ts', workFactor, 'ignore').stdout));
+const post = (path, body, cookie = '') =>
+  fetch(`${origin}/api/auth/${path}`, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', origin, cookie },
+    body: JSON.stringify(body),
+  });
+const signUp = (name) =>
+  post('sign-up/email', { name, email: `${name}@example.com`, password: `password of ${name}` });
+const signIn = async (name, password = `password of ${name}`) =>
+  (await post('sign-in/email', { email: `${name}@example.com`, password })).status;
+const OF_USER = '"userId" = (SELECT id FROM "user" WHERE name = $1)';
+const hashOf = async (name) =>
+  (await database.query(`SELECT password FROM account WHERE ${OF_USER}`, [name])).rows[0].password;
+
+beforeAll(async () => {
+  chmodSync(data, 0o777);
+  postgres('initdb', '-U', 'app', '-A', 'trust', '--no-sync');
+  postgres('pg_ctl', '-l', 'log', '-o', `-h 127.0.0.1 -p ${databasePort} -k ${data} -F`, 'start');
+  app = runScript('server.ts', 4096, 'inherit');
+  await once(app.stdout, 'data');
+  app.stdout.resume();
+});
+
+afterAll(async () => {
+  app?.kill();
+  await database.end();
+  postgres('pg_ctl', '-m', 'immediate', 'stop');
+});
+
+test('users with bcrypt and scrypt hashes move to Makwa as they sign in', async () => {
+  const { hashPassword } = requireInExample('better-auth/crypto');
+  for (const [name, hash] of [
+    ['bea', (password) => bcrypt.hash(password, 4)],
+    ['sam', hashPassword],
+  ]) {
+    await signUp(name);
+    const old = await hash(`password of ${name}`);
+    await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [name, old]);
+    expect(await strengthen(4096)).toMatchObject({ strengthened: 0, skipped: 1 });
+    expect([await signIn(name, 'wrong password'), await hashOf(name)]).toEqual([401, old]);
+    expect([await signIn(name), await hashOf(name), await signIn(name)]).toEqual([
+      200,
+      expect.stringContaining('_r211_'),
+      200,
+    ]);
+  }
+});
+
+test('the table is strengthened in batches while people sign in', async () => {
+  await inLanes(4, 120, (i) => signUp(`user${i}`));
+  let counts;
+  const done = strengthen(16384).then((result) => {
+    counts = result;
+  });
+  const statuses = new Set();
+  for (let i = 0; !counts && i < 10_000; i++) statuses.add(await signIn(`user${i % 120}`));
+  await done;
+  expect([counts, [...statuses]]).toEqual([
+    { strengthened: 122, alreadyStrong: 0, changedMeanwhile: 0, skipped: 0 },
+    [200],
+  ]);
+  expect([await hashOf('user7'), await signIn('user7')]).toEqual([
+    expect.stringContaining('_r213_'),
+    200,
+  ]);
+});
+
+test("a password changed between the script's read and its write is kept", async () => {
+  const cookie = (await signUp('ada')).headers.getSetCookie()[0].split(';')[0];
+  expect(await (await fetch(origin, { headers: { cookie } })).text()).toBe('Hello, ada\n');
+  const waiters = async () =>
+    (await database.query("SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'"))
+      .rowCount;
+
+  // A lock on the row lines the writers up: first the change, then the script with its stale hash.
+  const gate = await database.connect();
+  await gate.query('BEGIN');
+  await gate.query(`SELECT 1 FROM account WHERE ${OF_USER} FOR UPDATE`, ['ada']);
+  const change = post(
+    'change-password',
+    { currentPassword: 'password of ada', newPassword: 'a new password' },
+    cookie,
+  );
+  await expect.poll(waiters, { timeout: 30_000 }).toBe(1);
+  const counts = strengthen(16384);
+  await expect.poll(waiters, { timeout: 30_000 }).toBe(2);
+  await gate.query('COMMIT');
+  gate.release();
+
+  expect([(await change).status, await counts]).toMatchObject([
+    200,
+    { strengthened: 0, changedMeanwhile: 1 },
+  ]);
+  expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
+});

@@ -1,0 +1,58 @@
+// Plants each fault of faults.ts in a copy of the project, and requires a test to fail.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { FAULTS } from './faults.js';
+
+const cwd = mkdtempSync(join(tmpdir(), 'makwa-mutants-'));
+process.once('exit', () => rmSync(cwd, { recursive: true }));
+const PARTS =
+  'src native package.json tsconfig.json vitest.config.ts test/unit test/support test/fixtures test/native';
+for (const part of PARTS.split(' ')) cpSync(part, join(cwd, part), { recursive: true });
+symlinkSync(join(process.cwd(), 'node_modules'), join(cwd, 'node_modules'));
+
+/** The kernel is built on the plain-C stand-in, so that its faults are planted on any CPU. */
+function build(withAddon) {
+  execFileSync('node_modules/.bin/tsc', ['--noCheck'], { cwd });
+  const env = { ...process.env, CC: 'cc -include test/native/portable-lanes.h' };
+  if (withAddon)
+    execFileSync(process.execPath, ['dist/cli/main.js', 'build-addon'], {
+      cwd,
+      env,
+      stdio: 'pipe',
+    });
+}
+
+function passes(...tests) {
+  const args = [
+    'run',
+    '--project',
+    'unit',
+    '--bail',
+    '1',
+    ...tests.map((name) => `unit/${name}.test`),
+  ];
+  return spawnSync('node_modules/.bin/vitest', args, { cwd }).status === 0;
+}
+
+const faults = Object.entries(FAULTS).flatMap(([area, list]) =>
+  list.map((fault) => [area, ...fault]),
+);
+build(true);
+if (!passes(...new Set(faults.map((fault) => fault.at(-1)))))
+  throw new Error('the tests fail with no fault planted');
+
+let missed = 0;
+for (const [area, file, text, faulty, test] of faults) {
+  const original = readFileSync(join(cwd, file), 'utf8');
+  if (!original.includes(text)) throw new Error(`${file} no longer has: ${text}`);
+  writeFileSync(join(cwd, file), original.replace(text, faulty));
+  build(file.startsWith('native/'));
+  const isMissed = passes(test);
+  writeFileSync(join(cwd, file), original);
+  missed += Number(isMissed);
+  console.log(`${isMissed ? 'MISSED' : 'caught'}  ${area}: ${file}: ${JSON.stringify(text)}`);
+}
+console.log(`${faults.length - missed} passed, ${missed} failed`);
+process.exitCode = missed > 0 ? 1 : 0;
