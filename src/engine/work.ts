@@ -35,21 +35,32 @@ export function advance(chains: readonly Chain[]): void {
   for (const chain of group) chain.done += count;
 }
 
+/** Does the next step of a work that runs by itself. */
+function step<T>(work: Work<T>): IteratorResult<unknown, T> {
+  const next = work.next();
+  if (!next.done && next.value) advance([next.value]);
+  return next;
+}
+
 export function runNow<T>(work: Work<T>): T {
-  for (let step = work.next(); ; step = work.next()) {
-    if (step.done) return step.value;
-    if (step.value) advance([step.value]);
+  for (;;) {
+    const next = step(work);
+    if (next.done) return next.value;
   }
 }
 
+/** Tiny steps share a turn, as a pause can cost 4 ms. They are counted too: an edge clock stands still. */
+const [TURN_MS, TURN_STEPS] = [1, 8];
+
 export async function runInSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   try {
-    for (let begun = false; ; begun = true) {
-      await (begun ? pause(true) : unlessAborted(pause(false), signal));
+    for (await unlessAborted(pause(false), signal); ; await pause(true)) {
       throwIfAborted(signal);
-      const step = work.next();
-      if (step.done) return step.value;
-      if (step.value) advance([step.value]);
+      const end = performance.now() + TURN_MS;
+      for (let i = 0; i === 0 || (i < TURN_STEPS && performance.now() < end); i++) {
+        const next = step(work);
+        if (next.done) return next.value;
+      }
     }
   } finally {
     work.return(undefined as T);

@@ -94,7 +94,15 @@ export class Policy {
   }
 
   normalized(password: Password): Password {
-    return this.#normalize && typeof password === 'string' ? password.normalize('NFC') : password;
+    if (!this.#normalize || typeof password !== 'string') return password;
+    // Normalising sorts each run of marks in quadratic time: one long run would block for minutes.
+    if (/(?<!\p{M})\p{M}{101}/u.test(password)) {
+      throw new MakwaError(
+        'INVALID_PASSWORD',
+        'the password has over 100 combining marks in a row',
+      );
+    }
+    return password.normalize('NFC');
   }
 
   /** True for what can only be another function's hash. A damaged Makwa string is not. */

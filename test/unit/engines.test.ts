@@ -22,8 +22,10 @@ const shaped = (bits) => fc.oneof(runs(bits), runs(bits), uniform(bits));
 const odd = (bits) => shaped(bits).map((x) => x | (1n << BigInt(bits - 1)) | 1n);
 
 /** Each side of every boundary of 52-bit limbs, of 64-bit words, and of the kernel's vectors. */
+const isBoundary = (bits) =>
+  [bits % 52, bits % 64, (bits + 9) % 52].some((rest) => rest <= 1) || bits % 416 > 406;
 const SIZES = Array.from({ length: 4200 - 1273 }, (_, i) => 1273 + i).filter(
-  (bits) => bits === 1273 || [bits % 52, bits % 64, (bits + 9) % 52].some((rest) => rest <= 1),
+  (bits) => bits === 1273 || isBoundary(bits),
 );
 
 describe.each(engines)('%s agrees with plain BigInt', (name) => {
@@ -73,6 +75,13 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
       fc.assert(property, { seed: bits, numRuns: 40 });
     },
   );
+
+  test('on a product that is a multiple of the modulus', () => {
+    fc.assert(
+      fc.property(odd(700), odd(900), (a, b) => checkArithmetic(a * b, a, b)),
+      { seed: 5, numRuns: 10 },
+    );
+  });
 
   test('with checkpoints, in uneven slices, beside a chain of another size', () => {
     const small = fc.integer({ min: 1, max: 9 });

@@ -33,6 +33,13 @@ test('text is put in NFC, unless that is turned off; bytes never are', async () 
   expect(await hasherWith({ normalize: false }).verify('e\u0301', composed)).toBe(false);
 });
 
+test('a run of marks that would take minutes to normalise is not a password', async () => {
+  const marks = (count) => `a${'\u0301\u0316'.repeat(count / 2)}`;
+  expect(await hasher.verify(marks(100), await hasher.hash(marks(100)))).toBe(true);
+  expect(await outcomeOf(hasher.hash(marks(102)))).toBe('INVALID_PASSWORD');
+  expect(await hasher.verify(marks(500_000), stored)).toBe(false);
+});
+
 test("a password's buffer may be wiped as soon as the call returns", async () => {
   const password = Buffer.from('pw');
   const pending = hasherWith({ threads: 1 }).hash(password);
