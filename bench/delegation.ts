@@ -80,7 +80,7 @@ async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void
 
 /** Gives the helper's capacity, in plain answers a second. */
 async function throughput(key: string, url: string, body: Buffer): Promise<number> {
-  const CALLS = 128;
+  const CALLS = 256;
   const hasher = createHasher({ key });
   const load = (route: string) => (): Promise<void> =>
     inLanes(32, CALLS, async () => {

@@ -9,7 +9,7 @@
 #include "lanes.h"
 #include "ring.h"
 
-enum { MAX_ARGUMENTS = 1 + 4 * MAX_WAYS, PADDING = 63, MAX_SLOTS = 1 << 20 };
+enum { MAX_ARGUMENTS = 1 + 4 * BATCH_WAYS, PADDING = 63, MAX_SLOTS = 1 << 20 };
 
 /* Arguments are taken in order. The first bad one clears `ok`, and REQUIRE then throws. */
 typedef struct {
@@ -141,9 +141,9 @@ static napi_value multiply(napi_env env, napi_callback_info info) {
 static napi_value square(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
   uint32_t count = take_number(&args);
-  chain chains[MAX_WAYS];
+  chain chains[BATCH_WAYS];
   int ways = 0;
-  for (; ways < MAX_WAYS && args.next < args.count; ways++) {
+  for (; ways < BATCH_WAYS && args.next < args.count; ways++) {
     chain *c = &chains[ways];
     size_t slots;
     c->r = take_ring(&args);
@@ -151,6 +151,7 @@ static napi_value square(napi_env env, napi_callback_info info) {
     c->done = take_number(&args);
     c->stride = take_number(&args);
     args.ok &= c->stride > 0 && (c->done + count + c->stride - 1) / c->stride < slots;
+    if (ways >= MAX_WAYS) args.ok &= c->r.m == chains[0].r.m && c->r.m == chains[1].r.m;
   }
   REQUIRE(ways > 0 && args.next == args.count, "square takes a count and chains within their banks");
   ring_square(chains, ways, count);

@@ -8,10 +8,6 @@
 #include "kernel.h"
 #include "lanes.h"
 
-#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
-#define ZERO splat(0)
-enum { ALL = 0xff, FIRST = 0x01 };
-
 /*
  * Turns columns into limbs and returns, in lane 0, what is carried out of the top.
  * After one pass a column is below 2^52 + 2^12, so it either generates a carry of one, or

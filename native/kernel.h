@@ -49,4 +49,16 @@ typedef struct {
 /* Indexed by V. No branch or address in any of them depends on a value. */
 extern const kernel KERNELS[MAX_VECTORS + 1];
 
+/* The same limb of eight numbers. */
+enum { BATCH_WAYS = 8 };
+typedef limb batch_limb[BATCH_WAYS];
+
+/* Squares eight residues in place, with 2L limbs of scratch. In batch.c; as constant in time. */
+void batch_square(batch_limb *a, batch_limb *scratch, const modulus *m, int vectors);
+
+/* For kernel.c and batch.c. A set of lanes has one bit for each. */
+#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
+#define ZERO splat(0)
+enum { ALL = 0xff, FIRST = 0x01 };
+
 #endif

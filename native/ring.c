@@ -131,28 +131,41 @@ void ring_leave(ring r, uint8_t *bytes, size_t length, const limb *a) {
   wipe(x, sizeof x);
 }
 
-void ring_square(const chain *chains, int ways, uint32_t count) {
+/* Where a chain's value is after `step` more squarings. */
+static limb *slot_after(const chain *c, uint64_t step) {
+  return c->bank + (c->done + step + c->stride - 1) / c->stride * c->r.limbs;
+}
+
+static void square_interleaved(const chain *chains, int ways, uint32_t count) {
   wide t[MAX_WAYS];
-  limb *value[MAX_WAYS];
-  uint64_t left[MAX_WAYS]; /* squarings until the slot holds its checkpoint */
-  for (int w = 0; w < ways; w++) {
-    const chain *c = &chains[w];
-    uint64_t slot = (c->done + c->stride - 1) / c->stride;
-    value[w] = c->bank + slot * c->r.limbs;
-    left[w] = slot * c->stride - c->done;
-  }
-  while (count-- > 0) {
-    for (int w = 0; w < ways; w++) chains[w].r.k->square(&t[w], value[w]);
-    for (int w = 0; w < ways; w++) {
-      const chain *c = &chains[w];
-      if (left[w]-- == 0) {
-        value[w] += c->r.limbs;
-        left[w] = c->stride - 1;
-      }
-      c->r.k->reduce(value[w], &t[w], c->r.m);
-    }
+  for (uint64_t step = 0; step < count; step++) {
+    for (int w = 0; w < ways; w++) chains[w].r.k->square(&t[w], slot_after(&chains[w], step));
+    for (int w = 0; w < ways; w++) chains[w].r.k->reduce(slot_after(&chains[w], step + 1), &t[w], chains[w].r.m);
   }
   wipe(t, sizeof t);
+}
+
+static void square_in_lanes(const chain *chains, int ways, uint32_t count) {
+  const ring r = chains[0].r;
+  ALIGNED batch_limb a[MAX_LIMBS] = {{0}}, scratch[2 * MAX_LIMBS];
+  for (int w = 0; w < ways; w++) {
+    const limb *slot = slot_after(&chains[w], 0);
+    for (size_t i = 0; i < r.limbs; i++) a[i][w] = slot[i];
+  }
+  for (uint64_t step = 1; step <= count; step++) {
+    batch_square(a, scratch, r.m, (int)r.limbs / 8);
+    for (int w = 0; w < ways; w++) {
+      if (step < count && (chains[w].done + step) % chains[w].stride != 0) continue;
+      limb *slot = slot_after(&chains[w], step);
+      for (size_t i = 0; i < r.limbs; i++) slot[i] = a[i][w];
+    }
+  }
+  wipe(a, sizeof a);
+  wipe(scratch, sizeof scratch);
+}
+
+void ring_square(const chain *chains, int ways, uint32_t count) {
+  (ways <= MAX_WAYS ? square_interleaved : square_in_lanes)(chains, ways, count);
 }
 
 void ring_multiply(ring r, limb *bank, const uint32_t *steps, size_t count) {

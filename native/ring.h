@@ -40,6 +40,7 @@ ring ring_of(const modulus *m, int vectors);
 void ring_enter(ring r, limb *out, const uint8_t *bytes, size_t length);
 void ring_leave(ring r, uint8_t *bytes, size_t length, const limb *a);
 
+/* More than MAX_WAYS chains, up to BATCH_WAYS, must all have the same ring. */
 void ring_square(const chain *chains, int ways, uint32_t count);
 /* For each (out, a, b) of slot numbers in turn, bank[out] = bank[a] * bank[b]. */
 void ring_multiply(ring r, limb *bank, const uint32_t *steps, size_t count);

@@ -9,7 +9,7 @@ import { MakwaError } from '../support/errors.js';
 import { command } from './shared/options.js';
 import { note } from './shared/terminal.js';
 
-const SOURCES = ['kernel.c', 'ring.c', 'binding.c'];
+const SOURCES = ['kernel.c', 'batch.c', 'ring.c', 'binding.c'];
 const FLAGS = ['-std=gnu11', '-O2', '-Wall', '-Wextra', '-fPIC', '-fvisibility=hidden', '-shared'];
 
 function cannotBuild(reason: string): MakwaError {

@@ -11,7 +11,7 @@ export interface Addon {
   set(ring: ArrayBuffer, bank: ArrayBuffer, slot: number, value: Uint8Array): void;
   get(ring: ArrayBuffer, bank: ArrayBuffer, slot: number, out: Uint8Array): void;
   multiply(ring: ArrayBuffer, bank: ArrayBuffer, steps: Uint32Array): void;
-  /** After the count, once or twice: ring, bank, done, stride. */
+  /** After the count, for each chain: ring, bank, done, stride. Two, or up to eight of one ring. */
   square(count: number, ...chains: (ArrayBuffer | number)[]): void;
   /** Once or twice: ring, a value that is replaced by its power, exponent. */
   power(...powers: (ArrayBuffer | Uint8Array)[]): void;

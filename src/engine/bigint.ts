@@ -19,6 +19,7 @@ export const bigintEngine: Engine = {
   checkpointCost: 0.1,
   slice: (modulus) => scaledSlice(1024, modulus),
   bank: (modulus) => new PlainBank(bigintEngine, modulus),
+  group: (chains) => chains.slice(0, 1),
   square: (chains, count) => squareChains(chains, count, square),
   power: (powers) =>
     powers.map(({ modulus, base, exponent }) =>

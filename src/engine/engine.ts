@@ -56,14 +56,16 @@ export interface Engine {
   readonly name: EngineName;
   readonly minBits: number;
   readonly maxBits: number;
-  /** How many chains it squares faster together than one after the other. */
+  /** The most chains that it squares faster together than one after the other. */
   readonly ways: number;
   /** What leaving a checkpoint costs, in multiplications. */
   readonly checkpointCost: number;
   /** A number of squarings that takes a few milliseconds. */
   slice(modulus: Modulus): number;
   bank(modulus: Modulus, slots: number): Bank;
-  /** Takes up to `ways` chains each `count` squarings past its `done`, which it leaves unchanged. */
+  /** The first of its chains, and those of the others that it gains by taking along. */
+  group(chains: readonly Chain[]): readonly Chain[];
+  /** Takes a group's chains each `count` squarings past its `done`, which it leaves unchanged. */
   square(chains: readonly Chain[], count: number): void;
   /** One or two exponentiations; those given together have exponents of one length. */
   power(powers: readonly Power[]): Uint8Array[];

@@ -8,6 +8,9 @@ interface NativeBank extends Bank {
   readonly memory: ArrayBuffer;
 }
 
+/** The kernel of native/batch.c costs the same with idle lanes, and beats pairs from seven chains up. */
+const [LANES, LEAST_LANES] = [8, 7];
+
 export function createNativeEngine(addon: Addon): Engine {
   const ringOf = oncePer((modulus: Modulus) => addon.prepare(modulus.bytes));
 
@@ -15,7 +18,7 @@ export function createNativeEngine(addon: Addon): Engine {
     name: 'native',
     minBits: 2,
     maxBits: 4151, // 80 limbs of 52 bits, less the 9 spare bits of native/kernel.h
-    ways: 2,
+    ways: LANES,
     checkpointCost: 1,
     slice: (modulus) => scaledSlice(16384, modulus),
 
@@ -36,6 +39,11 @@ export function createNativeEngine(addon: Addon): Engine {
         multiply: (steps) => addon.multiply(ring, memory, new Uint32Array(steps)),
         wipe: () => new Uint8Array(memory).fill(0),
       };
+    },
+
+    group(chains) {
+      const alike = chains.filter(({ bank }) => bank.modulus === chains[0]!.bank.modulus);
+      return alike.length >= LEAST_LANES ? alike.slice(0, LANES) : chains.slice(0, 2);
     },
 
     square(chains, count) {

@@ -67,6 +67,7 @@ export const opensslEngine: Engine = {
     return step * Math.ceil(scaledSlice(4000, modulus) / step);
   },
   bank: (modulus) => new PlainBank(opensslEngine, modulus),
+  group: (chains) => chains.slice(0, 1),
   square: (chains, count) => squareChains(chains, count, square),
   power: (powers) => powers.map(power),
 };

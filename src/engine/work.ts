@@ -26,11 +26,10 @@ export function* squaring(modulus: Modulus, value: Uint8Array, count: number): W
 
 /** Does one slice of the first chain, and of as many others as its engine gains by taking along. */
 export function advance(chains: readonly Chain[]): void {
-  const { engine } = chains[0]!.bank;
-  const group = chains.filter(({ bank }) => bank.engine === engine).slice(0, engine.ways);
-  const count = Math.min(
-    ...group.map(({ bank, total, done }) => Math.min(total - done, engine.slice(bank.modulus))),
-  );
+  const { engine, modulus } = chains[0]!.bank;
+  const group = engine.group(chains.filter(({ bank }) => bank.engine === engine));
+  const slice = Math.ceil(engine.slice(modulus) / group.length);
+  const count = Math.min(slice, ...group.map(({ total, done }) => total - done));
   engine.square(group, count);
   for (const chain of group) chain.done += count;
 }

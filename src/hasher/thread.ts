@@ -66,6 +66,11 @@ export class Thread {
     return this.#jobs.size;
   }
 
+  /** What its jobs ask for, done or not. */
+  get squarings(): number {
+    return this.#squarings;
+  }
+
   /** Room for as many jobs as share a core with gain, and for more if messages would be the delay. */
   hasRoomFor({ key: { modulus }, count }: Task): boolean {
     const engine = engineFor(modulus);

@@ -1,6 +1,6 @@
 // The pool of worker threads. package.json's "#threads" picks this or threads-portable.ts.
 // It is not a general pool, because those stop a running job by killing its thread, and here a
-// thread runs two jobs at once.
+// thread runs several jobs at once.
 import { availableParallelism } from 'node:os';
 import { aborted, onAbort } from '../support/abort.js';
 import { MakwaError } from '../support/errors.js';
@@ -52,9 +52,10 @@ class ThreadPool implements Runner {
   /** A job gets a core of its own if there is one, and shares only when all are taken. */
   #dispatch(): void {
     for (const job of this.#queue) {
-      let [thread] = [...this.#threads].sort((a, b) => a.load - b.load);
+      const open = [...this.#threads].filter((candidate) => candidate.hasRoomFor(job.task));
+      let [thread] = open.sort((a, b) => a.squarings - b.squarings);
       if (thread?.load !== 0) thread = this.#startThread() ?? thread;
-      if (thread && !thread.hasRoomFor(job.task)) return;
+      if (!thread && this.#threads.size > 0) return;
       this.#queue.delete(job);
       if (thread) thread.start(job);
       else job.settle(sliceRunner.run(job.task, job.signal));

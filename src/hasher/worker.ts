@@ -9,8 +9,8 @@ import { Cache } from '../support/cache.js';
 import { performing } from './task.js';
 import type { Order, Report } from './thread.js';
 
-/** Works that run side by side; the others wait their turn. */
-const SIDE_BY_SIDE = 2;
+/** As many works as any engine can square together; the others wait their turn. */
+const SIDE_BY_SIDE = 8;
 
 const port = parentPort!;
 const report = (message: Report): void => port.postMessage(message);

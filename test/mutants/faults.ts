@@ -88,6 +88,7 @@ export const FAULTS = {
     ['native/kernel.c', 'propagates = equal(sum, mask)', 'propagates = 0', 'engines'],
     ['native/kernel.c', 'ripple = (ripple >> 8) + ', 'ripple = ', 'engines'],
     ['native/kernel.c', 'splat(ripple >> 8)', 'ZERO', 'engines'],
+    ['native/batch.c', 'add(low[0], carried)', 'low[0]', 'engines'],
     ['native/kernel.h', 'SPARE_BITS = 9', 'SPARE_BITS = 4', 'engines'],
     ['native/ring.c', 'subtract_if_due(x, n, L);\n  pack', 'pack', 'engines'],
   ],

@@ -32,15 +32,14 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
   const engine = probeEngine(name);
   const takes = (bits) => bits >= engine.minBits && bits <= engine.maxBits;
 
-  function chainOf(n, x, total, stride = total) {
-    const modulus = createModulus(n);
+  function chainOf(modulus, x, total, stride = total) {
     const bank = engine.bank(modulus, 2 + Math.ceil(total / stride));
     bank.set(0, bytesOf(x, modulus.length));
     return { bank, total, stride, done: 0 };
   }
 
   function checkArithmetic(n, a, b) {
-    const chain = chainOf(n, a, 5);
+    const chain = chainOf(createModulus(n), a, 5);
     const { bank } = chain;
     engine.square([chain], 5);
     expect(number(bank.get(1))).toBe(squared(a, 5, n));
@@ -76,6 +75,31 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
     },
   );
 
+  test('on a full or nearly full group, with checkpoints of their own, at every limb boundary', () => {
+    for (const bits of [53, 407, 1024, ...SIZES].filter(takes)) {
+      const values = fc.array(shaped(bits), { minLength: 7, maxLength: 8 });
+      const property = fc.property(odd(bits), values, (n, xs) => {
+        const modulus = createModulus(n);
+        const chains = xs.map((x, i) => chainOf(modulus, x % n, 4, 1 + (i % 4)));
+        for (const count of [1, 3]) {
+          engine.square(chains, count);
+          for (const chain of chains) chain.done += count;
+        }
+        const checkpoints = chains.map(({ bank, stride }) =>
+          [1, Math.ceil(4 / stride)].map((slot) => number(bank.get(slot))),
+        );
+        expect(checkpoints).toEqual(
+          xs.map((x, i) => [1 + (i % 4), 4].map((count) => squared(x, count, n))),
+        );
+      });
+      fc.assert(property, {
+        seed: bits,
+        numRuns: 2,
+        examples: [[ones(bits), Array(8).fill(ones(bits) - 1n)]],
+      });
+    }
+  });
+
   test('on a product that is a multiple of the modulus', () => {
     fc.assert(
       fc.property(odd(700), odd(900), (a, b) => checkArithmetic(a * b, a, b)),
@@ -93,7 +117,10 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
       fc.array(small, { minLength: 1 }),
       (m, n, x, stride, slices) => {
         const total = slices.reduce((a, b) => a + b);
-        const chains = [chainOf(n, x, total, stride), chainOf(m, x, total)].slice(0, engine.ways);
+        const chains = [
+          chainOf(createModulus(n), x, total, stride),
+          chainOf(createModulus(m), x, total),
+        ];
         for (const count of slices) {
           engine.square(chains, count);
           for (const chain of chains) chain.done += count;

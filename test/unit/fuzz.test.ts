@@ -192,6 +192,11 @@ describe.runIf(engines.includes('native'))('the addon', () => {
         () => slot(2) === x ** 3n % modulus,
       ],
       ['square', [3, ring, bank, 0, 2], () => slot(2) === x ** 8n % modulus],
+      [
+        'square',
+        [3, ...Array(7).fill([ring, bank, 0, 2]).flat()],
+        () => slot(2) === x ** 8n % modulus,
+      ],
       ['power', [ring, value, Uint8Array.of(77)], () => number(value) === pow(x, 77n, modulus)],
     ]);
 

@@ -3,7 +3,14 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { createHasher, Makwa } from 'makwa';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { forceEngine } from '../../dist/engine/select.js';
-import { base64, engines, outcomeOf, privateKey, publicKey } from '../support/fixtures.js';
+import {
+  base64,
+  engines,
+  otherKey,
+  outcomeOf,
+  privateKey,
+  publicKey,
+} from '../support/fixtures.js';
 import { ROOT, run, runModule } from '../support/processes.js';
 
 const fast = new Makwa(privateKey, { preHash: true });
@@ -70,6 +77,17 @@ describe('the pool', () => {
     controller.abort();
     expect(await Promise.all(held)).toEqual(Array(3).fill('ABORTED'));
     expect(await hasher.verify('pw', QUICK)).toBe(true);
+  });
+
+  test('a burst under two keys, at mixed work factors, shares one thread', async () => {
+    const hasher = hasherWith({ threads: 1, previousKeys: [otherKey.modulus] });
+    const other = new Makwa(otherKey, { workFactor: 8192 });
+    const strings = Array.from({ length: 40 }, (_, i) =>
+      i % 9 ? storedAt([16384, 24576, 6144][i % 3]) : other.hashNewPassword('pw'),
+    );
+    expect(await Promise.all(strings.map((stored) => hasher.verify('pw', stored)))).toEqual(
+      Array(40).fill(true),
+    );
   });
 
   test('aborting one call leaves the one that shares its thread', async () => {

@@ -8,8 +8,8 @@ export async function measureSpeed(
   { modulus }: Key,
   threads: number,
 ): Promise<{ alone: number; together: number }> {
-  const executor = new Executor({ threads }, 4);
   const engine = engineFor(modulus);
+  const executor = new Executor({ threads }, engine.ways);
   const value = toBytes(randomBelow(modulus.value), modulus.length);
   const task = { key: { modulus }, value, count: 12 * engine.slice(modulus) };
 
