@@ -123,5 +123,7 @@ export function* proving(request: SquaringRequest): Work<ProvenAnswer> {
   for (let pass = passes - 1; pass >= 0; pass--) {
     yield* multiplying(bank, steps.subarray(0, stepsOfPass(layout, quotient, pass, steps)));
   }
-  return { u, counter, proof: bank.get(checkpoints + 1) };
+  const proof = bank.get(checkpoints + 1);
+  bank.release();
+  return { u, counter, proof };
 }

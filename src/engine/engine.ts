@@ -32,7 +32,8 @@ export interface Bank {
   get(slot: number): Uint8Array;
   /** For each three slot numbers in turn, the first becomes the product of the other two. */
   multiply(steps: ArrayLike<number>): void;
-  wipe(): void;
+  /** Wipes it. It must not be used afterwards: its memory may become another bank's. */
+  release(): void;
 }
 
 /**

@@ -13,6 +13,8 @@ const [LANES, LEAST_LANES] = [8, 7];
 
 export function createNativeEngine(addon: Addon): Engine {
   const ringOf = oncePer((modulus: Modulus) => addon.prepare(modulus.bytes));
+  // A proof's bank has megabytes. Left to the collector they pile up, and new ones cost page faults.
+  const sparesOf = oncePer((_: Modulus): { slots: number; memory: ArrayBuffer }[] => []);
 
   const engine: Engine = {
     name: 'native',
@@ -24,7 +26,9 @@ export function createNativeEngine(addon: Addon): Engine {
 
     bank(modulus, slots): NativeBank {
       const ring = ringOf(modulus);
-      const memory = addon.allocate(ring, slots);
+      const spares = sparesOf(modulus);
+      const at = spares.findLastIndex((spare) => spare.slots === slots);
+      const memory = at < 0 ? addon.allocate(ring, slots) : spares.splice(at, 1)[0]!.memory;
       return {
         engine,
         modulus,
@@ -37,7 +41,10 @@ export function createNativeEngine(addon: Addon): Engine {
           return value;
         },
         multiply: (steps) => addon.multiply(ring, memory, new Uint32Array(steps)),
-        wipe: () => new Uint8Array(memory).fill(0),
+        release() {
+          new Uint8Array(memory).fill(0);
+          if (spares.push({ slots, memory }) > LANES) spares.shift();
+        },
       };
     },
 

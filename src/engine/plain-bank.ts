@@ -35,7 +35,7 @@ export class PlainBank implements Bank {
     }
   }
 
-  wipe(): void {
+  release(): void {
     this.#slots = [];
   }
 }

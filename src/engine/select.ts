@@ -92,6 +92,6 @@ export function multiply(modulus: Modulus, first: Uint8Array, ...rest: Uint8Arra
     bank.multiply([0, 0, 1]);
   }
   const product = bank.get(0);
-  bank.wipe();
+  bank.release();
   return product;
 }

@@ -20,7 +20,7 @@ export function* squaring(modulus: Modulus, value: Uint8Array, count: number): W
     bank.set(0, value);
     return yield* completing({ bank, total: count, stride: Math.max(count, 1), done: 0 });
   } finally {
-    bank.wipe();
+    bank.release();
   }
 }
 
