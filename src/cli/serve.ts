@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { engineName } from '../engine/select.js';
-import { createHelper } from '../helper/index.js';
+import { createService } from '../helper/service.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { readKeys } from './shared/files.js';
@@ -48,14 +48,14 @@ async function addressOf(host: string, hasToken: boolean): Promise<string> {
 
 async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options): Promise<void> {
   const token = process.env.MAKWA_TOKEN?.trim() || undefined;
-  const helper = createHelper({
+  const helper = createService({
     ...limits,
     keys: await readKeys(key),
     token,
     allowedOrigins: allowOrigin,
     log: (entry) => log('request', entry),
   });
-  const server = createNodeServer(helper.fetch);
+  const server = createNodeServer(helper);
   server.listen(checkInteger('--port', port, 0, 65535), await addressOf(host, token !== undefined));
   await once(server, 'listening');
   const stopping = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);

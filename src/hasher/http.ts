@@ -17,13 +17,12 @@ export function maxMessageLength(modulusLength: number): number {
   return 2 * modulusLength + 1024;
 }
 
+export type ReadChunk = () => Promise<{ value?: Uint8Array | undefined }> | undefined;
+
 /** The whole body, or undefined as soon as it proves longer than `limit`. The caller cancels. */
-export async function readBody(
-  reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
-  limit: number,
-): Promise<Uint8Array | undefined> {
+export async function readBody(read: ReadChunk, limit: number): Promise<Uint8Array | undefined> {
   let body: Uint8Array = new Uint8Array(0);
-  for (let next = await reader?.read(); next && !next.done; next = await reader?.read()) {
+  for (let next = await read(); next?.value; next = await read()) {
     if (body.length + next.value.length > limit) return undefined;
     body = concatBytes(body, next.value);
   }

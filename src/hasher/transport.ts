@@ -53,7 +53,7 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
     const init = { method: 'POST', headers, body, signal, redirect: 'manual' } as const;
     const response = await fetch(prefix + path + base.search, init);
     const reader = response.body?.getReader();
-    const reply = response.status === 200 ? await readBody(reader, limit) : undefined;
+    const reply = response.status === 200 ? await readBody(() => reader?.read(), limit) : undefined;
     if (reply) return reply;
     reader?.cancel().catch(() => {});
     if (response.status !== 200) throw failure(response);

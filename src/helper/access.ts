@@ -5,13 +5,14 @@ import { checkToken } from '../hasher/http.js';
 import { checkArray, checkString } from '../support/arguments.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
+import type { Call, Reply } from './call.js';
 
-export function tokenCheck(token: string | undefined): (request: Request) => boolean {
+export function tokenCheck(token: string | undefined): (call: Call) => boolean {
   if (token === undefined) return () => true;
   // Comparing digests hides the token's length as well.
   const expected = sha256(utf8ToBytes(checkToken(token)));
-  return ({ headers }) => {
-    const given = /^Bearer +(.*)$/i.exec(headers.get('authorization') ?? '')?.[1] ?? '';
+  return (call) => {
+    const given = /^Bearer +(.*)$/i.exec(call.header('authorization') ?? '')?.[1] ?? '';
     return equalBytes(sha256(utf8ToBytes(given)), expected);
   };
 }
@@ -26,16 +27,16 @@ export function checkOrigins(origins: readonly string[]): Set<string> {
   return new Set(origins);
 }
 
-export function preflight(): Response {
-  const headers = {
+export const PREFLIGHT: Reply = {
+  status: 204,
+  headers: {
     'access-control-allow-methods': 'POST',
     'access-control-allow-headers': 'authorization, content-type',
     'access-control-max-age': '7200',
-  };
-  return new Response(null, { status: 204, headers });
-}
+  },
+};
 
-export function allowOrigin({ headers }: Response, origin: string): void {
-  headers.set('access-control-allow-origin', origin);
-  headers.set('access-control-expose-headers', 'retry-after');
+export function corsHeaders(origin: string | undefined, allowed: Set<string>): Reply['headers'] {
+  if (origin === undefined || !allowed.has(origin)) return {};
+  return { 'access-control-allow-origin': origin, 'access-control-expose-headers': 'retry-after' };
 }

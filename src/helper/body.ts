@@ -1,25 +1,24 @@
 import { readBody } from '../hasher/http.js';
 import { unlessAborted } from '../support/abort.js';
+import type { Call, Reply } from './call.js';
 import { problem } from './problem.js';
 
 /** The request's body, or the refusal of one that is too long, too slow or cut. */
 export async function receive(
-  request: Request,
+  call: Call,
   limit: number,
   timeoutMs: number,
-): Promise<Uint8Array | Response> {
-  const tooLong = (): Response => problem(413, `the body is longer than ${limit} bytes`);
-  if (Number(request.headers.get('content-length')) > limit) return tooLong();
-  const reader = request.body?.getReader();
+): Promise<Uint8Array | Reply> {
+  const tooLong = (): Reply => problem(413, `the body is longer than ${limit} bytes`);
+  if (Number(call.header('content-length')) > limit) return tooLong();
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), timeoutMs);
   try {
-    return (await unlessAborted(readBody(reader, limit), deadline.signal)) ?? tooLong();
+    return (await unlessAborted(readBody(call.read, limit), deadline.signal)) ?? tooLong();
   } catch {
     if (deadline.signal.aborted) return problem(408, `the body took longer than ${timeoutMs} ms`);
     return problem(400, 'the body was cut');
   } finally {
     clearTimeout(timer);
-    reader?.cancel().catch(() => {});
   }
 }

@@ -1,5 +1,6 @@
 // Errors as RFC 9457 problem documents.
 import { MakwaError, type MakwaErrorCode } from '../support/errors.js';
+import type { Reply } from './call.js';
 
 const TITLES = {
   400: 'Bad Request',
@@ -34,15 +35,13 @@ export function problem(
   detail: string,
   headers: Record<string, string> = {},
   code?: MakwaErrorCode,
-): Response {
+): Reply {
   const document = { type: 'about:blank', title: TITLES[status], status, detail, code };
-  return new Response(JSON.stringify(document), {
-    status,
-    headers: { ...headers, 'content-type': 'application/problem+json' },
-  });
+  const body = JSON.stringify(document);
+  return { status, headers: { ...headers, 'content-type': 'application/problem+json' }, body };
 }
 
-export function problemOf(error: unknown): Response {
+export function problemOf(error: unknown): Reply {
   if (!(error instanceof MakwaError)) return problem(500, 'the helper failed');
   const status = STATUS_OF_CODE[error.code] ?? 500;
   return problem(status, error.message, status === 503 ? { 'retry-after': '1' } : {}, error.code);

@@ -65,9 +65,9 @@ test('large, slow and strange requests are refused, and their connections closed
     raw(`${head('Transfer-Encoding: chunked')}1000\r\n${'x'.repeat(0x1000)}\r\n`),
     raw(`${head('Content-Length: 500')}UAM`),
     raw('POST /v1/square HTTP/1.1\r\nHost'),
-    raw('TRACE / HTTP/1.1\r\nHost: x\r\n\r\n'),
+    raw('TRACE http://x/healthz?a HTTP/1.1\r\nHost: x\r\nConnection: close\r\n\r\n'),
   ]);
-  expect(replies.map((reply) => reply.slice(9, 12))).toEqual(['413', '413', '408', '408', '400']);
+  expect(replies.map((reply) => reply.slice(9, 12))).toEqual(['413', '413', '408', '408', '405']);
   expect((await fetch(`${server.url}/healthz`)).status).toBe(200);
 });
 

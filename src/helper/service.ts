@@ -1,0 +1,147 @@
+// The helper's routes and limits, for `createHelper` and for `makwa serve`.
+import { type Key, type KeyInput, loadKey } from '../core/key.js';
+import { MAX_PROVEN_WORK_FACTOR } from '../delegation/prove.js';
+import { engineName } from '../engine/select.js';
+import { decodeRequest, encodeAnswer } from '../formats/delegation.js';
+import {
+  checkAffordable,
+  checkWorkFactor,
+  DEFAULT_MAX_WORK_FACTOR,
+} from '../formats/work-factor.js';
+import { Executor, type ExecutorOptions } from '../hasher/executor.js';
+import { maxMessageLength } from '../hasher/http.js';
+import { Lifetime } from '../hasher/lifetime.js';
+import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
+import { checkOrigins, corsHeaders, PREFLIGHT, tokenCheck } from './access.js';
+import { receive } from './body.js';
+import { type Call, type Reply, success } from './call.js';
+import { Metrics } from './metrics.js';
+import { problem, problemOf } from './problem.js';
+
+/** One answered request. It holds nothing that the client wrote but the method. */
+export interface HelperLogEntry {
+  method: string;
+  /** One of the helper's routes, or `other`. */
+  route: string;
+  status: number;
+  ms: number;
+}
+
+export interface HelperOptions extends ExecutorOptions {
+  /** The public keys to serve. A private key is refused: with the factors, proofs can be forged. */
+  keys: readonly KeyInput[];
+  /** If given, the two POST routes need `Authorization: Bearer <token>`. */
+  token?: string | undefined;
+  /** Default 2^24. */
+  maxWorkFactor?: number | undefined;
+  /** The origins whose pages may call the helper, such as `https://example.com`. Default: none. */
+  allowedOrigins?: readonly string[] | undefined;
+  /** How long a client may take to send its body. Default 5,000. */
+  bodyTimeoutMs?: number | undefined;
+  log?: ((entry: HelperLogEntry) => void) | undefined;
+}
+
+/** @internal */
+export interface Service {
+  answer(call: Call): Promise<Reply>;
+  close(): Promise<void>;
+}
+
+const OPTIONS = [
+  ...(['keys', 'token', 'maxWorkFactor', 'maxQueue', 'threads'] as const),
+  ...(['allowedOrigins', 'bodyTimeoutMs', 'log'] as const),
+];
+const METHODS = new Map([
+  ['/v1/square', ['POST']],
+  ['/v1/prove', ['POST']],
+  ['/healthz', ['GET', 'HEAD']],
+  ['/metrics', ['GET', 'HEAD']],
+]);
+/** At the default work factor, less work than a client's default time-out on native or openssl. */
+const QUEUE_PER_THREAD = 128;
+
+function loadPublicKeys(inputs: readonly KeyInput[]): Key[] {
+  const keys = checkArray('keys', inputs).map(loadKey);
+  if (keys.length === 0) throw new MakwaError('INVALID_ARGUMENT', 'keys is empty');
+  if (keys.every(({ factors }) => !factors)) return keys;
+  const message = 'a helper must never have a private key; give it the public key';
+  throw new MakwaError('PRIVATE_KEY_REFUSED', message);
+}
+
+/** @internal */
+export function createService(options: HelperOptions): Service {
+  const {
+    maxWorkFactor = DEFAULT_MAX_WORK_FACTOR,
+    allowedOrigins = [],
+    bodyTimeoutMs = 5000,
+    log,
+    ...rest
+  } = checkOptions('options', options, OPTIONS);
+  const keys = loadPublicKeys(rest.keys!);
+  const isAuthorized = tokenCheck(rest.token);
+  const origins = checkOrigins(allowedOrigins);
+  checkWorkFactor(maxWorkFactor, 'maxWorkFactor');
+  checkInteger('bodyTimeoutMs', bodyTimeoutMs, 1, 2 ** 31 - 1);
+  checkCallback('log', log);
+  const bodyLimit = maxMessageLength(Math.max(...keys.map(({ modulus }) => modulus.length)));
+  const executor = new Executor(rest, QUEUE_PER_THREAD);
+  const lifetime = new Lifetime('helper');
+  const metrics = new Metrics();
+
+  async function square(call: Call, prove: boolean): Promise<Reply> {
+    executor.checkRoom();
+    const body = await receive(call, bodyLimit, bodyTimeoutMs);
+    if ('status' in body) return body;
+    const { modulus, workFactor, z } = decodeRequest(body);
+    const key = keys.find((served) => served.modulus.value === modulus.value);
+    if (!key) throw new MakwaError('WRONG_KEY', 'this helper does not serve that modulus');
+    checkAffordable(workFactor, maxWorkFactor);
+    if (prove) checkInteger('the work factor of a proof', workFactor, 1, MAX_PROVEN_WORK_FACTOR);
+
+    const start = performance.now();
+    const result = await executor.run({ key, value: z, count: workFactor, prove }, call.signal());
+    metrics.countJob(workFactor, (performance.now() - start) / 1000);
+    return success('application/octet-stream', prove ? result : encodeAnswer(result));
+  }
+
+  async function route(call: Call): Promise<Reply> {
+    const { method, path } = call;
+    const methods = METHODS.get(path);
+    if (!methods) return problem(404, `the routes are ${[...METHODS.keys()].join(', ')}`);
+    // A page can POST without a preflight, so an origin that is not listed is refused outright.
+    const origin = call.header('origin');
+    if (origin !== undefined && !origins.has(origin))
+      return problem(403, 'this origin is not listed');
+    if (origin !== undefined && method === 'OPTIONS') return PREFLIGHT;
+    if (!methods.includes(method)) {
+      return problem(405, `this route takes ${methods[0]}`, { allow: methods.join(', ') });
+    }
+
+    if (path === '/metrics') {
+      return success('text/plain; version=0.0.4; charset=utf-8', metrics.render(executor));
+    }
+    if (path === '/healthz') {
+      lifetime.checkOpen();
+      return success('application/json', JSON.stringify({ status: 'ok', engine: engineName() }));
+    }
+    if (!isAuthorized(call)) {
+      return problem(401, 'the bearer token is missing or wrong', { 'www-authenticate': 'Bearer' });
+    }
+    return lifetime.track(() => square(call, path === '/v1/prove'));
+  }
+
+  return {
+    async answer(call) {
+      const start = performance.now();
+      const reply = await route(call).catch(problemOf);
+      const [{ method }, { status }] = [call, reply];
+      const name = METHODS.has(call.path) ? call.path : 'other';
+      metrics.countRequest(name, status);
+      log?.({ method, route: name, status, ms: Math.round(performance.now() - start) });
+      const cors = corsHeaders(call.header('origin'), origins);
+      return { ...reply, headers: { ...reply.headers, ...cors, 'cache-control': 'no-store' } };
+    },
+    close: () => lifetime.close().then(() => executor.close()),
+  };
+}
