@@ -80,7 +80,8 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
     test(`64 squarings of ${name}`, fixed, (x) => slow.changeWorkFactor(x, 64));
   }
   test('the fast path on a fixed value', usual, (x) => fast.changeWorkFactor(x, 262144));
-  test('exponentiation by zero', zero.subarray(128), (exponent) =>
+  const sparse = new Uint8Array(128).fill(1, 1, 2).fill(1, 127);
+  test('exponentiation by an exponent with two bits set', sparse, (exponent) =>
     power({ modulus, base, exponent }),
   );
   const leakySquaring = (x: Uint8Array): unknown => slow.changeWorkFactor(x, 64 + (x[255]! & 1));

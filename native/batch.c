@@ -6,7 +6,7 @@
 #include "kernel.h"
 #include "lanes.h"
 
-/* Adds x[i] * y[j] to columns i+j and i+j+1, for i and j below 8; within one block, only for j > i. */
+/* Adds x[i] * y[j] to columns i+j and i+j+1, for i, j < 8; within one block, only for j > i. */
 INLINE void add_block(vec *columns, const batch_limb *x, const batch_limb *y, bool same_block) {
   vec held[8];
   EACH(j, 8) held[j] = load(y[j]);
@@ -22,7 +22,9 @@ INLINE void square(batch_limb *t, const batch_limb *a, int V) {
   vec columns[16], carried = ZERO;
   EACH(k, 16) columns[k] = ZERO;
   for (int c = 0; c < 2 * V; c++) {
-    for (int u = c < V ? 0 : c - V + 1; 2 * u < c; u++) add_block(columns, a + 8 * u, a + 8 * (c - u), false);
+    for (int u = c < V ? 0 : c - V + 1; 2 * u < c; u++) {
+      add_block(columns, a + 8 * u, a + 8 * (c - u), false);
+    }
     if (c % 2 == 0) add_block(columns, a + 4 * c, a + 4 * c, true);
     EACH(k, 8) {
       vec x = load(a[4 * c + k / 2]), sum = add(columns[k], columns[k]);

@@ -45,7 +45,9 @@ static void *take_array(arguments *args, napi_typedarray_type wanted, size_t *le
   return data;
 }
 
-static void *align(void *data) { return (void *)(((uintptr_t)data + PADDING) & ~(uintptr_t)PADDING); }
+static void *align(void *data) {
+  return (void *)(((uintptr_t)data + PADDING) & ~(uintptr_t)PADDING);
+}
 
 static void *take_memory(arguments *args, size_t *size) {
   void *data = NULL;
@@ -153,7 +155,7 @@ static napi_value square(napi_env env, napi_callback_info info) {
     args.ok &= c->stride > 0 && (c->done + count + c->stride - 1) / c->stride < slots;
     if (ways >= MAX_WAYS) args.ok &= c->r.m == chains[0].r.m && c->r.m == chains[1].r.m;
   }
-  REQUIRE(ways > 0 && args.next == args.count, "square takes a count and chains within their banks");
+  REQUIRE(ways > 0 && args.next == args.count, "square takes a count and chains that fit");
   ring_square(chains, ways, count);
   return NULL;
 }
@@ -170,7 +172,7 @@ static napi_value raise_to_power(napi_env env, napi_callback_info info) {
     p->exponent = take_array(&args, napi_uint8_array, &lengths[ways]);
     args.ok &= lengths[ways] == lengths[0];
   }
-  REQUIRE(ways > 0 && args.next == args.count, "power takes rings, values and exponents of one size");
+  REQUIRE(ways > 0 && args.next == args.count, "power takes rings, values and like exponents");
   ring_power(powers, ways, lengths[0]);
   return NULL;
 }
@@ -183,6 +185,7 @@ NAPI_MODULE_INIT() {
       METHOD("get", get),           METHOD("multiply", multiply), METHOD("square", square),
       METHOD("power", raise_to_power),
   };
-  if (cpu_has_lanes()) napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
+  size_t count = cpu_has_lanes() ? sizeof methods / sizeof *methods : 0;
+  napi_define_properties(env, exports, count, methods);
   return exports;
 }

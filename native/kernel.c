@@ -47,7 +47,8 @@ typedef struct {
  * A squaring takes each a[i] * a[j] once. The limb from b is the lower of the two in the low half,
  * and the higher in the high half, which leaves the fewest lanes idle.
  */
-INLINE void accumulate(sums *sum, const limb *a, const limb *b, bool squaring, int half, int s, int V) {
+INLINE void accumulate(sums *sum, const limb *a, const limb *b, bool squaring, int half, int s,
+                       int V) {
   vec shifted[MAX_VECTORS + 1];
   EACH(v, V + 1) {
     shifted[v] = window(v > 0 ? load(a + 8 * v - 8) : ZERO, v < V ? load(a + 8 * v) : ZERO, 8 - s);
@@ -62,7 +63,8 @@ INLINE void accumulate(sums *sum, const limb *a, const limb *b, bool squaring, i
 }
 
 /* Makes columns of the sums and clears them. A squaring doubles them and adds the a[i]^2. */
-INLINE void collect(vec *columns, sums *sum, vec *below, const limb *a, bool squaring, int half, int V) {
+INLINE void collect(vec *columns, sums *sum, vec *below, const limb *a, bool squaring, int half,
+                    int V) {
   EACH(c, V) {
     columns[c] = add(sum->low[c], window(*below, sum->high[c], 7));
     *below = sum->high[c];

@@ -140,7 +140,9 @@ static void square_interleaved(const chain *chains, int ways, uint32_t count) {
   wide t[MAX_WAYS];
   for (uint64_t step = 0; step < count; step++) {
     for (int w = 0; w < ways; w++) chains[w].r.k->square(&t[w], slot_after(&chains[w], step));
-    for (int w = 0; w < ways; w++) chains[w].r.k->reduce(slot_after(&chains[w], step + 1), &t[w], chains[w].r.m);
+    for (int w = 0; w < ways; w++) {
+      chains[w].r.k->reduce(slot_after(&chains[w], step + 1), &t[w], chains[w].r.m);
+    }
   }
   wipe(t, sizeof t);
 }

@@ -35,7 +35,9 @@ import { MakwaError } from './support/errors.js';
 export interface HashOptions {
   /** Hash the input first, so that it can have any length. Rules out escrow. */
   preHash?: boolean | undefined;
-  /** Hash the output to this many bytes, or 0 not to. Rules out escrow and offline strengthening. */
+  /**
+   * Hash the output to this many bytes, or 0 not to. Rules out escrow and offline strengthening.
+   */
   postHashLength?: number | undefined;
   /** The number of squarings, less one. Strings take only 2 or 3 times a power of two. */
   workFactor?: number | undefined;
@@ -84,7 +86,9 @@ export class Makwa {
     return kdf(checkHashName(hash), length, encodePassword(input));
   }
 
-  /** The helper's side of delegation. The request sets the work, so it is limited: 2^24 by default. */
+  /**
+   * The helper's side of delegation. The request sets the work, so it is limited: 2^24 by default.
+   */
   static processDelegationRequest(
     request: Uint8Array,
     options?: { maxWorkFactor?: number | undefined },
@@ -183,7 +187,9 @@ export class Makwa {
     return this.doHashDelegate(password, createSalt(), delegation);
   }
 
-  /** Begins `verifyPassword` through a helper, with the first of `delegations` that fits `stored`. */
+  /**
+   * Begins `verifyPassword` through a helper, with the first of `delegations` that fits `stored`.
+   */
   verifyPasswordDelegate(
     password: Password,
     stored: string,

@@ -19,7 +19,8 @@ async function cost(call: () => Promise<boolean>): Promise<number> {
   return end - start - overhead;
 }
 
-// Node loads and warms its fetch and its Web Crypto in JavaScript; an edge runtime has them built in.
+// Node loads and warms its fetch and its Web Crypto in JavaScript; an edge runtime has them built
+// in.
 crypto.getRandomValues(new Uint8Array(1));
 for (let i = 0; i < 200; i++) {
   const init = { method: 'POST', body: new Uint8Array(8), signal: new AbortController().signal };

@@ -22,7 +22,9 @@ function repeating(n: bigint, step: number, count: number, raise: (y: Buffer) =>
   };
 }
 
-/** Raw RSA with the exponent 2^step, repeated. At 2048 bits, with step 2040, it is "the baseline". */
+/**
+ * Raw RSA with the exponent 2^step, repeated. At 2048 bits, with step 2040, it is "the baseline".
+ */
 export function rsaBaseline(n: bigint, step: number, count: number): Baseline {
   const [modulus, e] = [n, 1n << BigInt(step)].map((x) => bytesOf(x).toString('base64url'));
   const key = createPublicKey({ format: 'jwk', key: { kty: 'RSA', n: modulus!, e: e! } });

@@ -37,7 +37,9 @@ function log(event: string, fields?: object): void {
   note(JSON.stringify({ time: new Date().toISOString(), event, ...fields }));
 }
 
-/** Resolved once and then listened on, so that a name cannot pass as loopback and bind elsewhere. */
+/**
+ * Resolved once and then listened on, so that a name cannot pass as loopback and bind elsewhere.
+ */
 async function addressOf(host: string, hasToken: boolean): Promise<string> {
   if (host === '') throw new MakwaError('INVALID_ARGUMENT', '--host is empty');
   const { address } = await lookup(host);

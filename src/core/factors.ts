@@ -7,7 +7,9 @@ import { equalBytes, randomBelow, toBigInt, toBytes } from '../support/bytes.js'
 import { Cache } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 
-/** A blinding pair is squared after each use, and drawn anew after this many, as in OpenSSL's RSA. */
+/**
+ * A blinding pair is squared after each use, and drawn anew after this many, as in OpenSSL's RSA.
+ */
 const BLINDING_USES = 32;
 /** Slots: the value x, a random v, and v^−e. */
 const [X, BLIND, UNBLIND] = [0, 1, 2];

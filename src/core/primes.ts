@@ -42,7 +42,9 @@ function jacobi(top: bigint, bottom: bigint): number {
   return n === 1n ? sign : 0;
 }
 
-/** The extra strong Lucas test, with Q = 1 and the least P for which P² − 4 is no square modulo n. */
+/**
+ * The extra strong Lucas test, with Q = 1 and the least P for which P² − 4 is no square modulo n.
+ */
 function passesLucas(n: bigint): boolean {
   let P = 3n;
   // A square has no such P; a prime lacks one below 1000 with a chance of 2^−168.

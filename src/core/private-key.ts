@@ -42,7 +42,9 @@ export class MakwaPrivateKey {
     Object.freeze(this);
   }
 
-  /** Makes a key of exactly `bits` bits, from 1273 to 32768, yielding to the event loop meanwhile. */
+  /**
+   * Makes a key of exactly `bits` bits, from 1273 to 32768, yielding to the event loop meanwhile.
+   */
   static async generate(bits = 2048, options?: CallOptions): Promise<MakwaPrivateKey> {
     const work = generatingKey(checkInteger('bits', bits, MIN_BITS, MAX_BITS));
     return new MakwaPrivateKey(createKey(await runInSlices(work, signalOf(options))));

@@ -42,7 +42,9 @@ export class MakwaDelegation {
     Object.freeze(this);
   }
 
-  /** Random pairs cost 300 hashes, which a private key does by the fast path; the others cost one. */
+  /**
+   * Random pairs cost 300 hashes, which a private key does by the fast path; the others cost one.
+   */
   static async generate(
     key: KeyInput,
     workFactor: number,

@@ -1,12 +1,11 @@
 // Hides x from the helper. With a mask (α, β), β = α^−(2^w), the helper sees only x²·α, and its
 // answer times β is x^(2^(w+1)).
 import { randomBytes } from '@noble/hashes/utils.js';
-import type { Bank } from '../engine/engine.js';
-import { createBank, multiply, power } from '../engine/select.js';
+import { multiply, power } from '../engine/select.js';
 import type { Parameters, SquaringRequest } from '../formats/delegation.js';
-import { toBytes } from '../support/bytes.js';
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
+import { Subsets } from './subsets.js';
 
 /** This many bits more than n has make a power of the generator uniform, to within 2^−64. */
 export const SURPLUS_BITS = 64;
@@ -17,32 +16,7 @@ export interface Masked {
   unmask(answer: Uint8Array): Uint8Array;
 }
 
-/** The pairs, then two slots for a mask. */
-const bankOf = /* @__PURE__ */ oncePer(({ modulus, pairs }: Parameters): Bank => {
-  const bank = createBank(modulus, pairs.length + 2);
-  for (let slot = 0; slot < pairs.length; slot++) bank.set(slot, pairs[slot]!);
-  return bank;
-});
-
-/** The product of the pairs whose bit in `choice` is set. */
-function productOfPairs(parameters: Parameters, choice: Uint8Array): Uint8Array[] {
-  const bank = bankOf(parameters);
-  const [alpha, beta] = [parameters.pairs.length, parameters.pairs.length + 1];
-  const one = toBytes(1n, parameters.modulus.length);
-  const reset = (): void => {
-    bank.set(alpha, one);
-    bank.set(beta, one);
-  };
-  const steps: number[] = [];
-  for (let i = 0; i < parameters.pairs.length / 2; i++) {
-    if ((choice[i >> 3]! >> (i & 7)) & 1) steps.push(alpha, alpha, 2 * i, beta, beta, 2 * i + 1);
-  }
-  reset();
-  bank.multiply(steps);
-  const product = [bank.get(alpha), bank.get(beta)];
-  reset();
-  return product;
-}
+const subsetsOf = /* @__PURE__ */ oncePer((parameters: Parameters) => new Subsets(parameters));
 
 function freshMask(parameters: Parameters): Uint8Array[] {
   const { modulus, pairs } = parameters;
@@ -50,7 +24,7 @@ function freshMask(parameters: Parameters): Uint8Array[] {
   const random = randomBytes(Math.ceil((count > 1 ? count : modulus.bits + SURPLUS_BITS) / 8));
   const mask =
     count > 1
-      ? productOfPairs(parameters, random)
+      ? subsetsOf(parameters).product(random)
       : power(...pairs.map((base) => ({ modulus, base, exponent: random })));
   random.fill(0);
   return mask;

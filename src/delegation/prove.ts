@@ -77,7 +77,10 @@ function* multiplying(bank: Bank, steps: Uint32Array): Work<void> {
   }
 }
 
-/** The multiplications of one pass. After the checkpoints and u come π, a scratch slot and the buckets. */
+/**
+ * The multiplications of one pass. After the checkpoints and u come π, a scratch slot and the
+ * buckets.
+ */
 function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Uint32Array): number {
   const { digitBits, passes, checkpoints } = layout;
   const [proof, scratch] = [checkpoints + 1, checkpoints + 2];

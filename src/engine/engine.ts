@@ -4,7 +4,9 @@ import { toBytes } from '../support/bytes.js';
 
 export type EngineName = 'native' | 'openssl' | 'bigint';
 
-/** An odd number. Engines cache their tables by this object, so keep it for as long as it is used. */
+/**
+ * An odd number. Engines cache their tables by this object, so keep it for as long as it is used.
+ */
 export interface Modulus {
   readonly value: bigint;
   readonly bytes: Uint8Array;

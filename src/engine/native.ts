@@ -8,12 +8,16 @@ interface NativeBank extends Bank {
   readonly memory: ArrayBuffer;
 }
 
-/** The kernel of native/batch.c costs the same with idle lanes, and beats pairs from seven chains up. */
+/**
+ * The kernel of native/batch.c costs the same with idle lanes, and beats pairs from seven chains
+ * up.
+ */
 const [LANES, LEAST_LANES] = [8, 7];
 
 export function createNativeEngine(addon: Addon): Engine {
   const ringOf = oncePer((modulus: Modulus) => addon.prepare(modulus.bytes));
-  // A proof's bank has megabytes. Left to the collector they pile up, and new ones cost page faults.
+  // A proof's bank has megabytes. Left to the collector they pile up, and new ones cost page
+  // faults.
   const sparesOf = oncePer((_: Modulus): { slots: number; memory: ArrayBuffer }[] => []);
 
   const engine: Engine = {

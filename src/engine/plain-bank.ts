@@ -1,7 +1,9 @@
 import { toBigInt, toBytes } from '../support/bytes.js';
 import type { Bank, Chain, Engine, Modulus } from './engine.js';
 
-/** A bank for engines that have no form of their own. Bytes become a BigInt only when one is needed. */
+/**
+ * A bank for engines that have no form of their own. Bytes become a BigInt only when one is needed.
+ */
 export class PlainBank implements Bank {
   readonly engine: Engine;
   readonly modulus: Modulus;
@@ -40,7 +42,10 @@ export class PlainBank implements Bank {
   }
 }
 
-/** Walks chains from checkpoint to checkpoint. `square` gives a slot's value after `count` squarings. */
+/**
+ * Walks chains from checkpoint to checkpoint. `square` gives a slot's value after `count`
+ * squarings.
+ */
 export function squareChains(
   chains: readonly Chain[],
   total: number,

@@ -17,7 +17,9 @@ export const ENGINE_NAMES: readonly EngineName[] = ['native', 'openssl', 'bigint
 const probed = new Map<EngineName, Engine | string>();
 let preferred: EngineName | undefined;
 
-/** Catches a runtime whose node:crypto refuses our use of RSA, and an addon that was built wrong. */
+/**
+ * Catches a runtime whose node:crypto refuses our use of RSA, and an addon that was built wrong.
+ */
 function computesCorrectly(engine: Engine): boolean {
   const modulus = createModulus(3n ** 1291n);
   const [actual, expected] = [engine, bigintEngine].map((candidate) => {

@@ -48,7 +48,10 @@ export function runNow<T>(work: Work<T>): T {
   }
 }
 
-/** Tiny steps share a turn, as a pause can cost 4 ms. They are counted too: an edge clock stands still. */
+/**
+ * Tiny steps share a turn, as a pause can cost 4 ms. They are counted too: an edge clock stands
+ * still.
+ */
 const [TURN_MS, TURN_STEPS] = [1, 8];
 
 export async function runInSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {

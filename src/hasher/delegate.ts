@@ -24,7 +24,9 @@ export interface DelegateOptions {
   token?: string | undefined;
   /** One set for each key and work factor in use. They come from the deployer, never the helper. */
   parameters: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[];
-  /** Default true. `false` speaks the specification's plain format, and trusts the helper's answer. */
+  /**
+   * Default true. `false` speaks the specification's plain format, and trusts the helper's answer.
+   */
   proof?: boolean | undefined;
   /** For a whole call, retries included. Default 30,000. */
   timeoutMs?: number | undefined;

@@ -18,7 +18,9 @@ import { Lifetime } from './lifetime.js';
 import { Policy, type PolicyOptions, trimStored } from './policy.js';
 
 export interface HasherOptions extends PolicyOptions, ExecutorOptions {
-  /** Verifies strings that are not Makwa's. It gets the password as it was given, not normalised. */
+  /**
+   * Verifies strings that are not Makwa's. It gets the password as it was given, not normalised.
+   */
   legacy?(password: Password, stored: string): Promise<boolean> | boolean;
   /** Has a helper do the squaring of `hash`, `verify` and `deriveKey`. */
   delegate?: DelegateOptions | undefined;
@@ -88,7 +90,10 @@ export function createHasher(options: HasherOptions): Hasher {
     }
   }
 
-  /** Does the work even for a password that cannot be hashed, so that time does not show why it fails. */
+  /**
+   * Does the work even for a password that cannot be hashed, so that time does not show why it
+   * fails.
+   */
   async function matches(
     suite: Suite,
     password: Password,

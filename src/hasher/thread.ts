@@ -71,7 +71,9 @@ export class Thread {
     return this.#squarings;
   }
 
-  /** Room for as many jobs as share a core with gain, and for more if messages would be the delay. */
+  /**
+   * Room for as many jobs as share a core with gain, and for more if messages would be the delay.
+   */
   hasRoomFor({ key: { modulus }, count }: Task): boolean {
     const engine = engineFor(modulus);
     if (this.load < engine.ways) return true;

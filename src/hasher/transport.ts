@@ -5,7 +5,9 @@ import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { checkToken, type HelperPath, readBody } from './http.js';
 
-/** Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry. */
+/**
+ * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.
+ */
 export type Send = (
   request: Uint8Array,
   context: { path: HelperPath; signal: AbortSignal },

@@ -71,7 +71,9 @@ const rawKey: Keying = (key, parameters) => {
   return bytesOr('INVALID_KEY', 'the key', key);
 };
 
-/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it. */
+/**
+ * RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it.
+ */
 const pkcs12Key: Keying = (password, parameters) => {
   if (typeof password !== 'string') {
     throw new MakwaError('INVALID_KEY', 'a PBE key is the password, as a string');

@@ -5,7 +5,9 @@ import { type MessageDigestSpi, Provider, type Services } from './provider.js';
 
 let providers: Provider[] = [builtin];
 
-/** The list of providers, in the order in which `getInstance` searches them. Positions start at 1. */
+/**
+ * The list of providers, in the order in which `getInstance` searches them. Positions start at 1.
+ */
 export const Security = {
   getProviders(): Provider[] {
     return [...providers];

@@ -2,15 +2,16 @@
 import { checkInteger, wrongType } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 
-/** Any view stands for its bytes. Numbers are bytes from −128 to 255, so Java's signed ones pass. */
+/**
+ * Any view stands for its bytes. Numbers are bytes from −128 to 255, so Java's signed ones pass.
+ */
 export type Bytes = ArrayBufferView | ArrayBuffer | readonly number[];
 
 function checkByte(value: unknown): number {
   return checkInteger('a byte', value, -128, 255);
 }
 
-/** @internal */
-export function writable(name: string, value: unknown): Uint8Array {
+function writable(name: string, value: unknown): Uint8Array {
   if (value instanceof ArrayBuffer) return new Uint8Array(value);
   if (!ArrayBuffer.isView(value)) throw wrongType(name, 'a typed array or another view', value);
   return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);

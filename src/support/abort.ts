@@ -48,7 +48,9 @@ function notifyAll(this: AbortSignal): void {
   for (const react of [...reactions.get(this)!].reverse()) react();
 }
 
-/** Settles as `promise` does, or rejects as soon as `signal` aborts, whether or not it is heeded. */
+/**
+ * Settles as `promise` does, or rejects as soon as `signal` aborts, whether or not it is heeded.
+ */
 export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return promise;
   return new Promise((resolve, reject) => {

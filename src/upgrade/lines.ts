@@ -1,4 +1,6 @@
-/** How ASCII lies in the bytes: as itself, or as UTF-16 with its byte at an even or an odd offset. */
+/**
+ * How ASCII lies in the bytes: as itself, or as UTF-16 with its byte at an even or an odd offset.
+ */
 export type Layout = 'narrow' | 'even' | 'odd';
 
 /**

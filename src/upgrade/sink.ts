@@ -1,7 +1,8 @@
 // The output of an upgrade: a stream, or a file that appears only when whole and can be resumed.
 //
 // Until then the bytes are in OUT.makwa-partial, and OUT.makwa-resume says how many of them are
-// safely on disk and which input they stand for. Both are checked by digest before they are trusted.
+// safely on disk and which input they stand for. Both are checked by digest before they are
+// trusted.
 import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';

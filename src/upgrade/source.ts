@@ -11,7 +11,9 @@ export interface Source {
   chunks(): AsyncIterable<Buffer>;
 }
 
-/** Even where a hash shows through one of these, replacing it would break a checksum or an index. */
+/**
+ * Even where a hash shows through one of these, replacing it would break a checksum or an index.
+ */
 const CONTAINERS: readonly [signature: string, name: string][] = [
   ['\x1f\x8b', 'compressed with gzip'],
   ['\x28\xb5\x2f\xfd', 'compressed with zstd'],

@@ -59,14 +59,10 @@ export const FAULTS = {
   ],
   masks: [
     ['src/delegation/masks.ts', 'const mask =', 'random.fill(0x55);\nconst mask =', 'delegation'],
-    ['src/delegation/masks.ts', 'choice[i >> 3]!', 'choice[0]!', 'delegation'],
+    ['src/delegation/subsets.ts', 'choice[first >> 3]!', 'choice[0]!', 'delegation'],
     ['src/delegation/masks.ts', 'modulus.bits + SURPLUS_BITS', 'modulus.bits', 'delegation'],
-    [
-      'src/delegation/masks.ts',
-      'i < parameters.pairs.length / 2',
-      'i < parameters.pairs.length / 4',
-      'delegation',
-    ],
+    ['src/delegation/subsets.ts', 'first < this.#count;', 'first < this.#count / 2;', 'delegation'],
+    ['src/delegation/subsets.ts', 'entryOf(base, subset - lowest)', 'base + lowest', 'delegation'],
     ['src/core/factors.ts', '1n + randomBelow(p - 1n)', '1n', 'makwa'],
     ['src/core/factors.ts', ', BLIND, BLIND, BLIND, UNBLIND, UNBLIND, UNBLIND]', ']', 'makwa'],
   ],

@@ -1,10 +1,16 @@
+import fc from 'fast-check';
 import { Makwa, MakwaDelegation } from 'makwa';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { checkProof } from '../../dist/delegation/check-proof.js';
 import { proving } from '../../dist/delegation/prove.js';
+import { Subsets } from '../../dist/delegation/subsets.js';
 import { forceEngine } from '../../dist/engine/select.js';
 import { runNow } from '../../dist/engine/work.js';
-import { decodeRequest, encodeProvenAnswer } from '../../dist/formats/delegation.js';
+import {
+  decodeParameters,
+  decodeRequest,
+  encodeProvenAnswer,
+} from '../../dist/formats/delegation.js';
 import {
   codeOf,
   engines,
@@ -93,6 +99,20 @@ test.each(Object.keys(KINDS))('a mask of %s uses every random bit', async (kind)
   const bits = kind === 'random-pairs' ? 300 : 1273 + 64;
   const tried = [-1, 0, 1, 2, 3, 4, 5, 6, 7, 8, 150, bits - 2, bits - 1];
   expect(new Set(tried.map(maskedBy)).size).toBe(tried.length);
+});
+
+test('a subset of the pairs gives their product, also from remembered parts', () => {
+  const count = 83;
+  const values = Array.from({ length: 2 * count }, (_, i) => BigInt(i + 2));
+  const subsets = new Subsets(decodeParameters(message(0x32, n, u32(8), u16(count), ...values)));
+  const property = fc.property(fc.uint8Array({ minLength: 11, maxLength: 11 }), (choice) => {
+    const chosen = (side) =>
+      values.filter((_, i) => i % 2 === side && (choice[i >> 4] >> ((i >> 1) & 7)) & 1);
+    expect(subsets.product(choice).map(number)).toEqual(
+      [0, 1].map((side) => chosen(side).reduce((a, b) => a * b, 1n) % n),
+    );
+  });
+  fc.assert(property, { seed: 7 });
 });
 
 describe('contexts', async () => {

@@ -5,7 +5,9 @@ const BAR_WIDTH = 24;
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
-/** Drawn only on a terminal. Without `totalBytes`, as from a pipe, it shows the count and the rate. */
+/**
+ * Drawn only on a terminal. Without `totalBytes`, as from a pipe, it shows the count and the rate.
+ */
 export class ProgressBar {
   readonly #totalBytes: number | undefined;
   readonly #start = performance.now();
