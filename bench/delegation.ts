@@ -34,7 +34,7 @@ async function client(privateKey: MakwaPrivateKey, key: string, url: string): Pr
   const run = (calls: number): Promise<Costs> =>
     probe('client', { key, parametersFile, stored, url, calls }, 'bigint');
 
-  const { first, later, local } = await run(41);
+  const { first, later, local } = await run(201);
   const cold: number[] = [];
   for (let i = 0; i < 9; i++) cold.push((await run(0)).cold);
   for (const [what, costs, atLeast] of [

@@ -39,7 +39,7 @@ const later: number[] = [];
 for (let i = 0; i < calls; i++) {
   later.push(await cost(() => hasher.verify('correct horse', stored)));
 }
-for (let i = 0; i < calls; i++) first.push(await cost(withNewHasher));
+for (let i = 0; i < calls / 5; i++) first.push(await cost(withNewHasher));
 const local =
   calls > 0 &&
   (await cost(() => createHasher({ key, threads: 0 }).verify('correct horse', stored)));

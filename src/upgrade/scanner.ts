@@ -60,8 +60,8 @@ function resembles(id: string, salt: string, output: string): boolean {
   return id !== '' && output.length >= 14 && [id, salt, output].every(isBase64);
 }
 
-function respell(id: string, bytes: string, gap: string, stronger: string): string {
-  const old = (id + bytes).replaceAll('\0', '');
+function respell(bytes: string, gap: string, stronger: string): string {
+  const old = bytes.replaceAll('\0', '');
   const [, header, , output] = stronger.split('_') as [string, string, string, string];
   const [plus, slash] = [old.match(PLUS)?.[0] ?? '+', old.match(SLASH)?.[0] ?? '/'];
   const spelt = old.includes('\\')
@@ -107,11 +107,11 @@ export class Scanner {
       if (!match.stored) continue;
 
       this.#passOver(at, pieces);
-      const { id, bytes, stored } = match;
+      const { bytes, stored } = match;
       const found: Found = {
         stored,
         line: this.#lines.line(layout),
-        respell: (stronger) => respell(id, bytes, isWide ? '\0' : '', stronger),
+        respell: (stronger) => respell(bytes, isWide ? '\0' : '', stronger),
       };
       pieces.push({ bytes, found });
       from = this.#start = at + bytes.length;
@@ -133,7 +133,7 @@ export class Scanner {
   }
 
   /** `stored` is set if this is a Makwa string, whole or not, rather than a name like a_s200_b. */
-  #matchAt(at: number, layout: Layout): { id: string; bytes: string; stored?: string } {
+  #matchAt(at: number, layout: Layout): { bytes: string; stored?: string } {
     const pattern = layout === 'narrow' ? NARROW : WIDE;
     pattern.lastIndex = at;
     let [bytes, id = '', salt, output] = pattern.exec(this.#text)!;
@@ -143,6 +143,6 @@ export class Scanner {
     }
     const isMakwa =
       this.#keyIds.includes(plain(id)) || resembles(plain(id), plain(salt), plain(output));
-    return isMakwa ? { id, bytes, stored: plain(id + bytes) } : { id, bytes };
+    return isMakwa ? { bytes, stored: plain(id + bytes) } : { bytes };
   }
 }

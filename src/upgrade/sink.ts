@@ -76,7 +76,7 @@ async function checkPaths(
   out: string,
   scratch: string[],
   input: Stats,
-  force: boolean,
+  force: boolean | undefined,
 ): Promise<void> {
   for (const path of [out, ...scratch]) {
     const stats = await stat(path).catch(() => undefined);
@@ -94,7 +94,7 @@ export async function openFileSink(
   out: string,
   source: Source,
   target: Target,
-  { force = false, restart = false },
+  { force, restart }: { force?: boolean; restart?: boolean },
 ): Promise<Sink> {
   const [partial, journalPath] = [`${out}.makwa-partial`, `${out}.makwa-resume`];
   const draft = `${journalPath}-draft`;
@@ -115,6 +115,7 @@ export async function openFileSink(
   let length = journal?.output.length ?? 0;
   await file.truncate(length);
   let journalledAt = performance.now();
+  let canResume = journal !== undefined;
 
   return {
     resumed: journal?.input,
@@ -130,6 +131,7 @@ export async function openFileSink(
       await writeFile(draft, JSON.stringify(entry), { mode: 0o600 });
       await rename(draft, journalPath);
       journalledAt = performance.now();
+      canResume = true;
     },
 
     async publish() {
@@ -148,7 +150,7 @@ export async function openFileSink(
 
     async abandon(isWorthless) {
       await file.close();
-      if (isWorthless) await removeScratch();
+      if (isWorthless || !canResume) await removeScratch();
     },
   };
 }

@@ -126,7 +126,8 @@ describe('nothing is passed over in silence', () => {
     [/wrong key/, rows(4)[4]],
     [/no Makwa hash/, ''],
   ])('no hash at all is an error: %s', (cause, input) => {
-    const { upgrade, files } = workspace(input);
+    const { upgrade, files, args, cwd } = workspace(input);
+    expect(makwa(args(8, '--out', 'out', '-'), { cwd, env, input }).status).toBe(2);
     expect(upgrade(8)).toMatchObject({ status: 2, stderr: expect.stringMatching(cause) });
     expect(files()).toEqual(['in']);
   });
