@@ -1,4 +1,5 @@
-// The little of the runtime's types that worker.ts uses. In a project, `wrangler types` makes these.
+// The little of the runtime's types that worker.ts uses. In a project, `wrangler types` makes
+// these.
 declare module 'cloudflare:workers' {
   export class DurableObject {
     ctx: {

@@ -2,7 +2,9 @@ import bcrypt from 'bcryptjs';
 import { verifyPassword } from 'better-auth/crypto';
 import { createHasher } from 'makwa';
 
-/** Imported users have bcrypt hashes, and those from before the move have better-auth's own scrypt. */
+/**
+ * Imported users have bcrypt hashes, and those from before the move have better-auth's own scrypt.
+ */
 function legacy(password: string, stored: string): Promise<boolean> {
   if (stored.startsWith('$2')) return bcrypt.compare(password, stored);
   return verifyPassword({ password, hash: stored });

@@ -92,7 +92,9 @@ describe('lying helpers', () => {
   const constant = (u, proof) => (request) =>
     prove(request, { claim: () => u, alter: () => proof });
 
-  /** A false u that satisfies the equation under a composite ℓ. The factors stand in for a smooth ℓ. */
+  /**
+   * A false u that satisfies the equation under a composite ℓ. The factors stand in for a smooth ℓ.
+   */
   function forgeryOnComposite(request) {
     const [p, q] = fieldsOf(privateKey.exportPrivate(), 'mm');
     const order = ((p - 1n) * (q - 1n)) / 4n;

@@ -59,7 +59,8 @@ function declarationsOf(entry) {
   ].join('\n');
 }
 
-// A change to these snapshots may add. It may not remove or narrow: released programs must keep working.
+// A change to these snapshots may add. It may not remove or narrow: released programs must keep
+// working.
 test('the public API is as released', async () => {
   const entries = ['dist/index.d.ts', 'dist/helper/index.d.ts', 'dist/jca/index.d.ts'];
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
