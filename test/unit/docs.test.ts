@@ -44,7 +44,7 @@ describe.each(pages)('%s', (page) => {
       [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
         title
           .toLowerCase()
-          .replace(/[^\w ]/g, '')
+          .replace(/[^\w -]/g, '')
           .replaceAll(' ', '-'),
       );
     const broken = [...read(page).matchAll(/\]\(([^#)]*)(?:#([^)]*))?\)/g)].filter(
