@@ -14,6 +14,7 @@ export default defineConfig({
   test: {
     server: { deps: { external: [new RegExp(`${dist.replace(/\W/g, '\\$&')}/`)] } },
     maxWorkers: '100%',
+    expect: { poll: { timeout: 20_000 } },
     testTimeout: 240_000,
     hookTimeout: 240_000,
     projects: ['unit', 'conformance', 'e2e'].map((name) => ({

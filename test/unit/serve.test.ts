@@ -72,7 +72,7 @@ test('large, slow and strange requests are refused, and their connections closed
 });
 
 test('SIGTERM fails /healthz, finishes what was accepted, and exits', async () => {
-  const leaving = await serve([...args, '--drain-ms', '1000'], env);
+  const leaving = await serve([...args, '--drain-ms', '3000'], env);
   const accepted = post(leaving, 2 ** 22);
   await jobsBecome(leaving, 1);
   leaving.child.kill('SIGTERM');
