@@ -1,4 +1,3 @@
-import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { type KeyInput, loadKey } from '../core/key.js';
 import { engineFor } from '../engine/select.js';
@@ -7,7 +6,14 @@ import { DEFAULT_MAX_WORK_FACTOR, ENCODABLE } from '../formats/work-factor.js';
 import { checkInteger } from '../support/arguments.js';
 import { randomBelow } from '../support/bytes.js';
 import { readKey } from './shared/files.js';
-import { command, jsonOption, keyOption, numberOption, threadsOption } from './shared/options.js';
+import {
+  command,
+  jsonOption,
+  keyOption,
+  numberOption,
+  threadCount,
+  threadsOption,
+} from './shared/options.js';
 import { measureSpeed } from './shared/speed.js';
 import { note, print, table } from './shared/terminal.js';
 
@@ -25,15 +31,9 @@ function standIn(bits = 2048): bigint {
   return top | (randomBelow(top >> 2n) << 2n) | 1n;
 }
 
-async function run({
-  ms,
-  key,
-  bits,
-  threads = availableParallelism(),
-  json,
-}: Options): Promise<void> {
+async function run({ ms, key, bits, json, ...options }: Options): Promise<void> {
   checkInteger('--ms', ms, 1, 3_600_000);
-  checkInteger('--threads', threads, 1, 1024);
+  const threads = threadCount(options.threads);
   const hasKey = bits === undefined && (key !== undefined || process.env.MAKWA_KEY);
   const input: KeyInput = hasKey ? await readKey(key) : standIn(bits);
   const { modulus } = loadKey(input);

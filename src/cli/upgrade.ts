@@ -1,9 +1,7 @@
-import { availableParallelism } from 'node:os';
 import type { Command } from 'commander';
 import { loadKey } from '../core/key.js';
 import { suitesOf } from '../core/suite.js';
 import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
-import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { openFileSink, standardOutput } from '../upgrade/sink.js';
 import { openSource } from '../upgrade/source.js';
@@ -14,6 +12,7 @@ import {
   command,
   jsonOption,
   keysOption,
+  threadCount,
   threadsOption,
   workFactorOption,
 } from './shared/options.js';
@@ -75,14 +74,14 @@ async function write(job: Upgrade, out: string, options: Options): Promise<Resul
 }
 
 async function run(input: string, options: Options): Promise<void> {
-  const { out, workFactor, threads = availableParallelism() } = options;
+  const { out, workFactor } = options;
   if (!out && !options.dryRun) throw new MakwaError('INVALID_ARGUMENT', 'give --out or --dry-run');
-  checkInteger('--threads', threads, 1, 1024);
+  const threads = threadCount(options.threads);
   if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
     note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
   }
   const suites = (await readKeys(options.key)).map(loadKey).flatMap(suitesOf);
-  const source = await openSource(input);
+  const source = await openSource(input, { withDigest: !options.dryRun });
   const bar = new ProgressBar(source.stats.isFile() ? source.stats.size : undefined);
   const job: Upgrade = { source, suites, workFactor, threads, onProgress: (p) => bar.update(p) };
 

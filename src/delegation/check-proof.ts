@@ -27,7 +27,9 @@ function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, 
     if (slot > 0) steps.push(RESULT, RESULT, slot);
   }
   bank.multiply(steps);
-  return toBigInt(bank.get(RESULT));
+  const result = toBigInt(bank.get(RESULT));
+  bank.release();
+  return result;
 }
 
 /** Returns z^(2^w) if the proof holds. */

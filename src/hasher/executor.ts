@@ -15,6 +15,9 @@ export interface ExecutorOptions {
 }
 
 /** @internal */
+export const MAX_THREADS = 1024;
+
+/** @internal */
 export class Executor {
   readonly capacity: number;
   readonly #runner: Runner;
@@ -22,7 +25,7 @@ export class Executor {
 
   constructor({ threads = defaultThreads(), maxQueue }: ExecutorOptions, queuePerThread: number) {
     engineName(); // A forced engine that cannot run fails now, not at the first login.
-    const cores = Math.max(1, checkInteger('threads', threads, 0, 1024));
+    const cores = Math.max(1, checkInteger('threads', threads, 0, MAX_THREADS));
     const queue = maxQueue === undefined ? cores * queuePerThread : maxQueue;
     this.capacity = cores + checkInteger('maxQueue', queue, 0, Number.MAX_SAFE_INTEGER);
     this.#runner = threads > 0 ? createThreadPool(threads) : sliceRunner;

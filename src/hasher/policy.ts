@@ -43,6 +43,11 @@ export const DEFAULT_WORK_FACTOR = 262144;
 /** @internal */
 export const MAX_PASSWORD_BYTES = 2 ** 20;
 
+/** @internal */
+export function passwordOverLimit(): MakwaError {
+  return new MakwaError('PASSWORD_TOO_LONG', 'the password is longer than 1 MiB');
+}
+
 /**
  * Removes what a CHAR column or a line ending adds, and nothing else.
  * @internal
@@ -89,7 +94,7 @@ export class Policy {
       length > MAX_PASSWORD_BYTES ||
       (mayExceed && new TextEncoder().encode(password).length > MAX_PASSWORD_BYTES)
     ) {
-      throw new MakwaError('PASSWORD_TOO_LONG', 'the password is longer than 1 MiB');
+      throw passwordOverLimit();
     }
   }
 

@@ -37,13 +37,16 @@ async function* refusingContainers(chunks: AsyncIterable<Buffer>): AsyncIterable
   }
 }
 
-/** `-` is standard input. */
-export async function openSource(path: string): Promise<Source> {
+/** `-` is standard input. The digest costs a pass over the file, so it is made only if wanted. */
+export async function openSource(
+  path: string,
+  { withDigest }: { withDigest: boolean },
+): Promise<Source> {
   const stats = path === '-' ? fstatSync(0) : await stat(path);
   if (stats.isDirectory()) throw new MakwaError('INVALID_ARGUMENT', 'the input is a directory');
   const chunks = (): AsyncIterable<Buffer> =>
     refusingContainers(path === '-' ? process.stdin : createReadStream(path));
-  if (path === '-' || !stats.isFile()) return { stats, digest: undefined, chunks };
+  if (!withDigest || path === '-' || !stats.isFile()) return { stats, digest: undefined, chunks };
 
   const hash = createHash('sha256');
   for await (const chunk of chunks()) hash.update(chunk);

@@ -1,5 +1,8 @@
 // What the commands' definitions have in common.
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { defaultThreads } from '#threads';
+import { MAX_THREADS } from '../../hasher/executor.js';
+import { checkInteger } from '../../support/arguments.js';
 
 export function command(name: string, description: string, ...examples: string[]): Command {
   const lines = examples.map((example) => `  $ ${example}`).join('\n');
@@ -39,6 +42,11 @@ export function maxWorkFactorOption(): Option {
 
 export function threadsOption(): Option {
   return numberOption('--threads <n>', 'worker threads (default: one a core)');
+}
+
+/** The value of `--threads`, for a command that needs at least one and must know how many. */
+export function threadCount(given = defaultThreads()): number {
+  return checkInteger('--threads', given, 1, MAX_THREADS);
 }
 
 export function jsonOption(): Option {

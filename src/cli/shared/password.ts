@@ -2,7 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { createInterface } from 'node:readline';
 import type { Password } from '../../core/password.js';
-import { MAX_PASSWORD_BYTES } from '../../hasher/policy.js';
+import { MAX_PASSWORD_BYTES, passwordOverLimit } from '../../hasher/policy.js';
 import { MakwaError } from '../../support/errors.js';
 import { readAll } from './files.js';
 import { note } from './terminal.js';
@@ -26,7 +26,7 @@ function prompt(): Promise<string> {
 export async function readPassword(): Promise<Password> {
   if (process.stdin.isTTY) return prompt();
   const piped = await readAll(process.stdin, MAX_PASSWORD_BYTES + '\r\n'.length);
-  if (!piped) throw new MakwaError('PASSWORD_TOO_LONG', 'the password is longer than 1 MiB');
+  if (!piped) throw passwordOverLimit();
   const ending = piped.at(-1) !== 0x0a ? 0 : piped.at(-2) === 0x0d ? 2 : 1;
   const bytes = piped.subarray(0, piped.length - ending);
   // As text it is normalised, and so hashes as the same password typed into an application does.
