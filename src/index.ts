@@ -16,6 +16,7 @@ export {
   type Hasher,
   type HasherOptions,
 } from './hasher/hasher.js';
+export type { Stored } from './hasher/stored.js';
 export type { Send } from './hasher/transport.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
 export type { CallOptions } from './support/abort.js';

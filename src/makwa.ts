@@ -1,7 +1,7 @@
-import { unescrow } from './core/escrow.js';
+import { lowerHash, lowerOutput, unescrow } from './core/escrow.js';
 import { createSalt, finish, pad, type Recipe, raising } from './core/hashing.js';
 import { checkHashName, type HashName, kdf, MAX_KDF_LENGTH } from './core/kdf.js';
-import { type KeyInput, loadKey, requireFactors } from './core/key.js';
+import { type KeyInput, loadKey } from './core/key.js';
 import { encodePassword, type Password } from './core/password.js';
 import {
   checkChangeable,
@@ -117,7 +117,10 @@ export class Makwa {
   setNewWorkFactor(stored: string, workFactor: number): string {
     const hash = this.decodeOutput(stored);
     checkChangeable(hash);
-    const output = this.changeWorkFactor(hash.output, checkEncodable(workFactor) - hash.workFactor);
+    const output =
+      checkEncodable(workFactor) < hash.workFactor
+        ? lowerHash(this.#suite, hash, workFactor)
+        : this.changeWorkFactor(hash.output, workFactor - hash.workFactor);
     return this.encodeOutput({ ...hash, workFactor, output });
   }
 
@@ -126,15 +129,18 @@ export class Makwa {
   unescrow(output: Uint8Array, salt: Uint8Array, workFactor: number): Uint8Array;
   unescrow(source: string | Uint8Array, salt?: Uint8Array, workFactor?: number): Uint8Array {
     if (typeof source !== 'string') {
-      const output = checkFullOutput(this.#suite.key, source);
-      return unescrow(this.#suite, output, checkBytes('salt', salt), checkWorkFactor(workFactor));
+      return unescrow(this.#suite, {
+        output: checkFullOutput(this.#suite.key, source),
+        salt: checkBytes('salt', salt),
+        workFactor: checkWorkFactor(workFactor),
+      });
     }
     const hash = this.decodeOutput(source);
     if (hash.preHash || hash.postHashLength > 0) {
       const variant = hash.preHash ? 'pre-hashed' : 'post-hashed';
       throw new MakwaError('UNSUPPORTED_VARIANT', `a ${variant} string cannot be unescrowed`);
     }
-    return this.unescrow(hash.output, hash.salt, hash.workFactor);
+    return unescrow(this.#suite, hash);
   }
 
   /** The binary output, at any work factor from 0. Omitted options are the instance's. */
@@ -159,13 +165,17 @@ export class Makwa {
     return encodeStored(this.#suite, hash);
   }
 
-  /** Moves an output that is not post-hashed. A negative difference needs the private key. */
+  /**
+   * Moves an output that is not post-hashed. A negative difference needs the private key, and is
+   * only for outputs that you trust: the root of a planted one can give away the factors.
+   * `setNewWorkFactor` has the salt, and checks.
+   */
   changeWorkFactor(output: Uint8Array, difference: number): Uint8Array {
     const { key } = this.#suite;
     checkFullOutput(key, output);
     checkInteger('difference', difference, -MAX_WORK_FACTOR, MAX_WORK_FACTOR);
     if (difference >= 0) return runNow(raising(key, output, difference));
-    return requireFactors(key, 'lowering a work factor').root(output, -difference);
+    return lowerOutput(this.#suite, output, -difference);
   }
 
   /** Begins `doHash` through a helper, at the work factor of `delegation`. */

@@ -1,11 +1,12 @@
 import bcrypt from 'bcryptjs';
 import { verifyPassword } from 'better-auth/crypto';
-import { createHasher } from 'makwa';
+import { createHasher, type Password } from 'makwa';
 
 /**
  * Imported users have bcrypt hashes, and those from before the move have better-auth's own scrypt.
  */
-function legacy(password: string, stored: string): Promise<boolean> {
+function legacy(given: Password, stored: string): Promise<boolean> {
+  const password = typeof given === 'string' ? given : Buffer.from(given).toString();
   if (stored.startsWith('$2')) return bcrypt.compare(password, stored);
   return verifyPassword({ password, hash: stored });
 }

@@ -4,25 +4,31 @@ import { type BetterAuthOptions, betterAuth } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { fromNodeHeaders, toNodeHandler } from 'better-auth/node';
 import pg from 'pg';
-import { hasher } from './hasher.js';
+import { check, hash } from './passwords.js';
 
 const port = Number(process.env.PORT ?? 3000);
 const database = new pg.Pool({ connectionString: process.env.DATABASE_URL });
 
-async function verify({ password, hash }: { password: string; hash: string }): Promise<boolean> {
-  if (!(await hasher.verify(password, hash))) return false;
-  if (hasher.needsRehash(hash)) {
+async function verify({
+  password,
+  hash: stored,
+}: {
+  password: string;
+  hash: string;
+}): Promise<boolean> {
+  const verdict = await check(password, stored);
+  if (verdict === 'outdated') {
     // Its salt makes a hash unique, so it finds its own row, and none if the password has changed.
-    const values = [await hasher.hash(password), hash];
+    const values = [await hash(password), stored];
     await database.query('UPDATE account SET password = $1 WHERE password = $2', values);
   }
-  return true;
+  return verdict !== 'wrong';
 }
 
 const options = {
   baseURL: `http://127.0.0.1:${port}`,
   database,
-  emailAndPassword: { enabled: true, password: { hash: hasher.hash, verify } },
+  emailAndPassword: { enabled: true, password: { hash, verify } },
   telemetry: { enabled: false },
 } satisfies BetterAuthOptions;
 

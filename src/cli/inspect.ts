@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
-import { type Key, loadKey } from '../core/key.js';
+import { hasSmallFactor, type Key, loadKey } from '../core/key.js';
 import { decodeStored, suitesOf } from '../core/suite.js';
 import { checkingParameters, kindOf } from '../delegation/generate.js';
 import { runNow } from '../engine/work.js';
@@ -13,13 +13,14 @@ import { DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { MakwaError } from '../support/errors.js';
 import { readInput, readKey } from './shared/files.js';
 import { command, jsonOption } from './shared/options.js';
-import { print, table } from './shared/terminal.js';
+import { note, print, table } from './shared/terminal.js';
 
 type Facts = { type: string; can: string[] } & Record<string, unknown>;
 
 function keyFacts(key: Key): object {
   const [sha256, sha512] = suitesOf(key).map(({ id }) => id);
-  return { bits: key.modulus.bits, keyId: sha256, keyIdSha512: sha512 };
+  const smallFactor = hasSmallFactor(key.modulus) || undefined;
+  return { bits: key.modulus.bits, keyId: sha256, keyIdSha512: sha512, smallFactor };
 }
 
 function describeStored(stored: string, key: Key | undefined): Facts {
@@ -42,7 +43,8 @@ function describeKey(key: Key): Facts {
   const can = ['hash', 'verify', 'strengthen offline', 'make delegation parameters'];
   can.push(...(key.factors ? ['fast path', 'lower', 'unescrow'] : ['serve as a helper']));
   const type = key.factors ? 'private key' : 'public key';
-  return { type, ...keyFacts(key), generator: key.generator !== undefined, can };
+  const facts = { type, ...keyFacts(key), generator: key.generator !== undefined };
+  return { ...facts, can: hasSmallFactor(key.modulus) ? ['verify'] : can };
 }
 
 function describeParameters(parameters: Parameters): Facts {
@@ -85,6 +87,9 @@ async function run(
       typeof value === 'boolean' ? (value ? 'yes' : 'no') : [value].flat().join(', '),
     ]);
   print(json ? JSON.stringify(facts) : table(rows));
+  if (!facts.smallFactor) return;
+  note('makwa: the key is damaged: its modulus has a small factor [INVALID_KEY]');
+  process.exitCode = 2;
 }
 
 export function inspect(): Command {

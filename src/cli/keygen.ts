@@ -1,6 +1,8 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
+import { loadKey } from '../core/key.js';
 import { MakwaPrivateKey } from '../core/private-key.js';
+import { createSuite } from '../core/suite.js';
 import { MakwaError } from '../support/errors.js';
 import { checkCreatable, writeNew } from './shared/files.js';
 import { command, numberOption } from './shared/options.js';
@@ -34,6 +36,8 @@ async function run({ out, private: privateOut, text, bits, generator }: Options)
   note(
     `Made a ${bits}-bit public key${out ? ` in ${out}` : ''}. Back it up: no hash verifies without it.`,
   );
+  const { id } = createSuite(loadKey(key), 'sha256');
+  note(`Its keyId is ${id}. A hasher that is given this refuses any other key, or a damaged copy.`);
   note(
     privateOut
       ? `The private key is in ${privateOut}. Whoever has it can break every hash made with this key.`

@@ -8,6 +8,7 @@ import { createService } from '../helper/service.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { readKeys } from './shared/files.js';
+import { exitAfterFlush, log } from './shared/log.js';
 import { createNodeServer } from './shared/node-server.js';
 import {
   collect,
@@ -17,7 +18,6 @@ import {
   numberOption,
   threadsOption,
 } from './shared/options.js';
-import { note } from './shared/terminal.js';
 
 interface Options {
   key?: string[];
@@ -32,10 +32,6 @@ interface Options {
 
 /** How long the last replies get to leave before their connections are cut. */
 const LINGER_MS = 2000;
-
-function log(event: string, fields?: object): void {
-  note(JSON.stringify({ time: new Date().toISOString(), event, ...fields }));
-}
 
 /**
  * Resolved once and then listened on, so that a name cannot pass as loopback and bind elsewhere.
@@ -74,6 +70,7 @@ async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options
   setTimeout(() => server.closeAllConnections(), LINGER_MS).unref();
   await once(server, 'close');
   log('stopped');
+  await exitAfterFlush();
 }
 
 export function serve(): Command {

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { loadKey } from '../core/key.js';
+import { checkSound, loadKey } from '../core/key.js';
 import { suitesOf } from '../core/suite.js';
 import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { MakwaError } from '../support/errors.js';
+import { openSource } from '../upgrade/input/source.js';
 import { openFileSink, standardOutput } from '../upgrade/sink.js';
-import { openSource } from '../upgrade/source.js';
-import type { Problem, Summary } from '../upgrade/tally.js';
+import { PROBLEMS, type Problem, type Summary } from '../upgrade/tally.js';
 import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/upgrade.js';
 import { readKeys } from './shared/files.js';
 import {
@@ -29,6 +29,7 @@ interface Options {
   json?: boolean;
   force?: boolean;
   restart?: boolean;
+  binary?: boolean;
 }
 
 type Result = Summary & { estimatedSeconds?: number };
@@ -37,7 +38,10 @@ const LINES_SHOWN = 20;
 
 function describe(result: Result): string {
   const withLines = (problem: Problem): string => {
-    const [count, lines] = [result[problem], result.lines[problem].slice(0, LINES_SHOWN)];
+    const [count, lines] = [
+      result[problem] ?? 0,
+      result.lines[problem]?.slice(0, LINES_SHOWN) ?? [],
+    ];
     const more = count > lines.length ? ` and ${count - lines.length} more; see --json` : '';
     return count === 0 ? '0' : `${count} (line${count > 1 ? 's' : ''} ${lines.join(', ')}${more})`;
   };
@@ -48,6 +52,7 @@ function describe(result: Result): string {
     ['post-hashed', withLines('postHashed')],
     ["another key's", withLines('otherKey')],
     ['damaged', withLines('damaged')],
+    ...(result.notReplaceable ? [['not replaceable', withLines('notReplaceable')] as const] : []),
     ...(estimatedSeconds === undefined
       ? []
       : [['estimated time', duration(estimatedSeconds)] as const]),
@@ -80,16 +85,21 @@ async function run(input: string, options: Options): Promise<void> {
   if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
     note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
   }
-  const suites = (await readKeys(options.key)).map(loadKey).flatMap(suitesOf);
-  const source = await openSource(input, { withDigest: !options.dryRun });
-  const bar = new ProgressBar(source.stats.isFile() ? source.stats.size : undefined);
+  const suites = (await readKeys(options.key)).map(loadKey).map(checkSound).flatMap(suitesOf);
+  const source = await openSource(input, { withDigest: !options.dryRun, binary: options.binary });
+  const bar = new ProgressBar('hashes', source.stats.isFile() ? source.stats.size : undefined);
   const job: Upgrade = { source, suites, workFactor, threads, onProgress: (p) => bar.update(p) };
 
   const running = options.dryRun ? estimate(job) : write(job, out!, options);
   const result = await running.finally(() => bar.clear());
-  if (result.postHashed + result.otherKey + result.damaged > 0) process.exitCode = 1;
+  if (PROBLEMS.some((problem) => result[problem])) process.exitCode = 1;
   const report = out === '-' && !options.dryRun ? note : print;
   report(options.json ? JSON.stringify(result) : describe(result));
+  if (result.notReplaceable && !options.json) {
+    note(
+      'Replacing those would break a recorded length, a signature or a blob. Raise them with hasher.strengthen.',
+    );
+  }
 }
 
 export function upgrade(): Command {
@@ -105,6 +115,7 @@ export function upgrade(): Command {
     .addOption(workFactorOption('the target'))
     .option('--out <file>', 'the output, or - for standard output')
     .option('--dry-run', 'only count, and estimate the time')
+    .option('--binary', 'take a binary file of any kind; it must have no checksums')
     .option('--force', 'replace the output if it exists')
     .option('--restart', 'discard the work of an interrupted run')
     .addOption(threadsOption())

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { createHasher } from '../hasher/hasher.js';
+import { hasherFor } from '../hasher/hasher.js';
+import { Policy } from '../hasher/policy.js';
 import { readKeys } from './shared/files.js';
 import { command, keysOption, maxWorkFactorOption } from './shared/options.js';
 import { readPassword } from './shared/password.js';
@@ -14,7 +15,8 @@ interface Options {
 async function run(stored: string, { key: paths, ...options }: Options): Promise<void> {
   const [key, ...previousKeys] = await readKeys(paths);
   // Nothing is hashed anew, so the least work factor keeps any --max-work-factor usable.
-  const hasher = createHasher({ ...options, key: key!, previousKeys, workFactor: 2, threads: 0 });
+  const policy = new Policy({ ...options, key: key!, previousKeys, workFactor: 2 });
+  const hasher = hasherFor(policy, { threads: 0 });
   const isMatch = await hasher.verify(await readPassword(), stored);
   process.exitCode = isMatch ? 0 : 1;
   print(isMatch ? 'match' : 'no match');

@@ -1,30 +1,67 @@
+// Undoing squarings. A root of anything but a true hash can give away the factors: whoever knows
+// another root of the same number has them from one gcd. So no root leaves here unchecked.
 import { multiply } from '../engine/select.js';
+import type { MakwaOutput } from '../formats/stored.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
+import type { Factors } from './factors.js';
 import { maxInputLength, pad } from './hashing.js';
 import { requireFactors } from './key.js';
 import type { Suite } from './suite.js';
 
-/** Recovers the input from a plain output. */
-export function unescrow(suite: Suite, y: Uint8Array, salt: Uint8Array, w: number): Uint8Array {
-  const { modulus } = suite.key;
-  const factors = requireFactors(suite.key, 'unescrow');
-  const root = factors.root(y, w + 1);
+type Hash = Pick<MakwaOutput, 'output' | 'salt' | 'workFactor'>;
+
+const LOWERING = 'lowering a work factor';
+const CAUSES = 'the output is damaged, or its salt, work factor, hash function or key is another';
+
+/** Undefined unless `value` is a square. */
+function checkedRoot(factors: Factors, value: Uint8Array, count: number): Uint8Array | undefined {
+  const root = factors.root(value, count);
+  if (equalBytes(factors.square(root, count), value)) return root;
+  root.fill(0);
+  return undefined;
+}
+
+/** What was padded, if `hash` comes from a well-padded x. */
+function recoverInput(suite: Suite, factors: Factors, hash: Hash): Uint8Array | undefined {
+  const root = checkedRoot(factors, hash.output, hash.workFactor + 1);
+  if (!root) return undefined;
 
   // x is the root up to its signs modulo p and q. All four are tried to the end, because which
   // one it is says something of x.
   let found: Uint8Array | undefined;
   for (const signs of factors.rootsOfOne()) {
-    const x = multiply(modulus, root, signs);
+    const x = multiply(suite.key.modulus, root, signs);
     const u = Math.min(x.at(-1)!, maxInputLength(suite));
     const input = x.subarray(-1 - u, -1);
-    const expected = pad(suite, input, { salt, preHash: false });
+    const expected = pad(suite, input, { salt: hash.salt, preHash: false });
     if (equalBytes(x, expected)) found = input.slice();
     x.fill(0);
     expected.fill(0);
   }
   root.fill(0);
-  if (found) return found;
-  const cause = 'the output is damaged, or its salt, work factor, hash function or key is another';
-  throw new MakwaError('UNESCROW_FAILED', `no password was recovered: ${cause}`);
+  return found;
+}
+
+/** Recovers the input from a plain output. */
+export function unescrow(suite: Suite, hash: Hash): Uint8Array {
+  const input = recoverInput(suite, requireFactors(suite.key, 'unescrow'), hash);
+  if (input) return input;
+  throw new MakwaError('UNESCROW_FAILED', `no password was recovered: ${CAUSES}`);
+}
+
+/** The output at a lower work factor. A pre-hashed input is padded as a plain one is. */
+export function lowerHash(suite: Suite, hash: Hash, workFactor: number): Uint8Array {
+  const factors = requireFactors(suite.key, LOWERING);
+  const input = recoverInput(suite, factors, hash);
+  if (!input) throw new MakwaError('MALFORMED_HASH', `the hash was not lowered: ${CAUSES}`);
+  input.fill(0);
+  return factors.root(hash.output, hash.workFactor - workFactor);
+}
+
+/** Without the salt the padding cannot be checked, so a planted square gets through. */
+export function lowerOutput({ key }: Suite, output: Uint8Array, count: number): Uint8Array {
+  const root = checkedRoot(requireFactors(key, LOWERING), output, count);
+  if (root) return root;
+  throw new MakwaError('OUT_OF_RANGE', 'the output is not a square, so it is damaged');
 }

@@ -3,8 +3,10 @@ import type { Modulus } from '../engine/engine.js';
 import { decodeParameters, isParameters } from '../formats/delegation.js';
 import { decodeKey, type KeyFields, publicModulus } from '../formats/keys.js';
 import { decodeEncoded, type Encoded } from '../formats/text.js';
+import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { Factors } from './factors.js';
+import { hasFactorBelow } from './primes.js';
 
 /**
  * A modulus; a `MakwaPrivateKey` or a `MakwaDelegation`; or the encoding of a public key, a private
@@ -40,4 +42,19 @@ export function requireFactors(key: Key, operation: string): Factors {
   if (key.factors) return key.factors;
   const message = `${operation} needs the private key, and this key is public`;
   throw new MakwaError('PRIVATE_KEY_REQUIRED', message);
+}
+
+/** A number drawn at random, as a damaged modulus is, has such a factor nine times in ten. */
+export const hasSmallFactor = /* @__PURE__ */ oncePer(({ value }: Modulus) =>
+  hasFactorBelow(value, 2 ** 16),
+);
+
+/** For whatever makes hashes or parameters. Hashes that are already stored must still verify. */
+export function checkSound(key: Key): Key {
+  if (!hasSmallFactor(key.modulus)) return key;
+  throw new MakwaError(
+    'INVALID_KEY',
+    'the key is damaged: its modulus has a small factor, which lets a guesser skip the work ' +
+      'factor. Restore it from a backup; previousKeys verifies what was stored under this one',
+  );
 }

@@ -4,14 +4,14 @@ import { powMod } from '../engine/arithmetic.js';
 import type { Work } from '../engine/work.js';
 import { type KeyFields, publicModulus } from '../formats/keys.js';
 import { randomBelow } from '../support/bytes.js';
-import { hasSmallFactor, isProbablePrime } from './primes.js';
+import { hasFactorBelow, isProbablePrime } from './primes.js';
 
 const GENERATOR = 4n;
 /** Primes η·2^t + r give a modulus of 4t + 14, 15, 16 or 17 bits for these η. */
 const LEADING_DIGITS = [7n, 8n, 10n, 12n];
 
 function* isPrime(candidate: bigint, bits: number): Work<boolean> {
-  if (hasSmallFactor(candidate, Math.min(bits >> 2, 2048))) return false;
+  if (hasFactorBelow(candidate, Math.min(2 * bits, 16384))) return false;
   yield;
   return isProbablePrime(candidate);
 }

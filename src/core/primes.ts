@@ -2,14 +2,32 @@ import { createModulus } from '../engine/engine.js';
 import { power } from '../engine/select.js';
 import { toBigInt, toBytes } from '../support/bytes.js';
 
-const smallPrimes: bigint[] = [2n];
+let smallPrimes: readonly number[] = [];
+let sievedTo = 0;
 
-/** Trial division by the first `count` primes, for an n that is larger than they are. */
-export function hasSmallFactor(n: bigint, count: number): boolean {
-  for (let next = smallPrimes.at(-1)! + 1n; smallPrimes.length < count; next++) {
-    if (smallPrimes.every((prime) => next % prime !== 0n)) smallPrimes.push(next);
+/** At least the primes below `limit`, in order. */
+function primesTo(limit: number): readonly number[] {
+  if (limit <= sievedTo) return smallPrimes;
+  const isComposite = new Uint8Array(limit);
+  const primes = [2];
+  for (let p = 3; p < limit; p += 2) {
+    if (isComposite[p]) continue;
+    primes.push(p);
+    for (let multiple = p * p; multiple < limit; multiple += 2 * p) isComposite[multiple] = 1;
   }
-  for (let i = 0; i < count; i++) if (n % smallPrimes[i]! === 0n) return true;
+  [smallPrimes, sievedTo] = [primes, limit];
+  return primes;
+}
+
+/** Trial division by the primes below `limit`, at most 2^16, for an n that is larger than they. */
+export function hasFactorBelow(n: bigint, limit: number): boolean {
+  const primes = primesTo(limit);
+  // One long division serves three primes, whose product is exact in a double.
+  for (let i = 0; primes[i]! < limit; i += 3) {
+    const group = primes.slice(i, i + 3).filter((prime) => prime < limit);
+    const rest = Number(n % BigInt(group.reduce((a, b) => a * b)));
+    if (group.some((prime) => rest % prime === 0)) return true;
+  }
   return false;
 }
 

@@ -1,6 +1,6 @@
 // Makes the pairs (α, α^−(2^w)) of each kind of delegation parameters.
 import { raising } from '../core/hashing.js';
-import type { Key } from '../core/key.js';
+import { checkSound, type Key } from '../core/key.js';
 import { inverseMod } from '../engine/arithmetic.js';
 import { multiply } from '../engine/select.js';
 import type { Work } from '../engine/work.js';
@@ -37,15 +37,33 @@ function inverses(values: readonly bigint[], n: bigint): bigint[] {
   return products;
 }
 
-function* pairing(key: Key, workFactor: number, alphas: readonly bigint[]): Work<Uint8Array[]> {
-  const { value: n, length } = key.modulus;
-  const pairs: Uint8Array[] = [];
-  for (const [i, inverse] of inverses(alphas, n).entries()) {
-    const beta = yield* raising(key, toBytes(inverse, length), workFactor);
-    pairs.push(toBytes(alphas[i]!, length), beta);
-    yield;
+/** Parameters in the making: `bases`, each squared w times, are the βs that `completing` takes. */
+export interface Draft {
+  readonly bases: readonly Uint8Array[];
+  completing(betas: readonly Uint8Array[]): Work<Parameters>;
+}
+
+export function draftParameters(key: Key, workFactor: number, kind: DelegationKind): Draft {
+  const { modulus } = checkSound(key);
+  const generator = kind === 'random-pairs' ? undefined : key.generator;
+  if (kind !== 'random-pairs' && !generator) {
+    const message = `${kind} needs a key with a generator; with this one use random-pairs`;
+    throw new MakwaError('INVALID_KEY', message);
   }
-  return pairs;
+  const randomSquare = (): bigint => randomBelow(modulus.value) ** 2n % modulus.value;
+  const alphas = generator ? [generator] : Array.from({ length: RANDOM_PAIRS }, randomSquare);
+  const count = kind === 'generator-expand' ? modulus.bits + SURPLUS_BITS : alphas.length;
+  return {
+    bases: inverses(alphas, modulus.value).map((inverse) => toBytes(inverse, modulus.length)),
+    *completing(betas) {
+      const pairs = alphas.flatMap((alpha, i) => [toBytes(alpha, modulus.length), betas[i]!]);
+      while (pairs.length < 2 * count) {
+        pairs.push(multiply(modulus, pairs.at(-2)!, pairs.at(-2)!));
+        if (pairs.length % 256 === 0) yield;
+      }
+      return { modulus, workFactor, generator, pairs };
+    },
+  };
 }
 
 export function* generatingParameters(
@@ -53,28 +71,13 @@ export function* generatingParameters(
   workFactor: number,
   kind: DelegationKind,
 ): Work<Parameters> {
-  const { modulus, generator } = key;
-  if (kind === 'random-pairs') {
-    const randomSquare = (): bigint => randomBelow(modulus.value) ** 2n % modulus.value;
-    const pairs = yield* pairing(
-      key,
-      workFactor,
-      Array.from({ length: RANDOM_PAIRS }, randomSquare),
-    );
-    return { modulus, workFactor, generator: undefined, pairs };
+  const draft = draftParameters(key, workFactor, kind);
+  const betas: Uint8Array[] = [];
+  for (const base of draft.bases) {
+    betas.push(yield* raising(key, base, workFactor));
+    yield;
   }
-
-  if (!generator) {
-    const message = `${kind} needs a key with a generator; with this one use random-pairs`;
-    throw new MakwaError('INVALID_KEY', message);
-  }
-  const pairs = yield* pairing(key, workFactor, [generator]);
-  const count = kind === 'generator-only' ? 1 : modulus.bits + SURPLUS_BITS;
-  while (pairs.length < 2 * count) {
-    pairs.push(multiply(modulus, pairs.at(-2)!, pairs.at(-2)!));
-    if (pairs.length % 256 === 0) yield;
-  }
-  return { modulus, workFactor, generator, pairs };
+  return yield* draft.completing(betas);
 }
 
 /** Checks all pairs at once by their product, which finds accidental damage, not forgery. */

@@ -4,7 +4,7 @@
 // digits, and checkpoint j = z^(2^(j·stride)) serves the `passes` digits from bit j·stride up. Each
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
 // digit by running products.
-import { hasSmallFactor, passesBaseTwo } from '../core/primes.js';
+import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
 import type { Bank, Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/select.js';
 import { completing, type Work } from '../engine/work.js';
@@ -43,7 +43,7 @@ function* findingPrime(request: SquaringRequest, u: Uint8Array): Work<[number, b
   // test is enough here: a hash does not hit on a pseudoprime.
   for (let counter = 0; ; counter++) {
     const prime = candidate(counter);
-    if (!hasSmallFactor(prime, 64) && passesBaseTwo(prime)) return [counter, prime];
+    if (!hasFactorBelow(prime, 312) && passesBaseTwo(prime)) return [counter, prime];
     if (counter % 64 === 63) yield;
   }
 }

@@ -1,7 +1,18 @@
 import type { Bank } from '../engine/engine.js';
 import { createBank } from '../engine/select.js';
-import type { Parameters } from '../formats/delegation.js';
+import { MIN_PAIRS, type Parameters } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
+import { MakwaError } from '../support/errors.js';
+
+/** Copies of one pair give too few subsets. Six bytes of each tell them apart well enough. */
+function checkVariety(pairs: readonly Uint8Array[]): void {
+  const ends = new Set<number>();
+  for (let i = 0; i < pairs.length; i += 2) {
+    ends.add(pairs[i]!.subarray(-6).reduce((sum, byte) => 256 * sum + byte));
+    if (ends.size === MIN_PAIRS) return;
+  }
+  throw new MakwaError('OUT_OF_RANGE', 'the delegation parameters repeat pairs, and hide nothing');
+}
 
 /**
  * Multiplies subsets of the pairs, four pairs at a time. The product of each subset of a four is
@@ -16,6 +27,7 @@ export class Subsets {
   readonly #count: number;
 
   constructor({ modulus, pairs }: Parameters) {
+    checkVariety(pairs);
     this.#count = pairs.length / 2;
     this.#isKnown = new Uint8Array(16 * Math.ceil(this.#count / 4));
     this.#bank = createBank(modulus, 2 * this.#isKnown.length);

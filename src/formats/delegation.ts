@@ -1,14 +1,14 @@
 // Delegation parameters, requests, answers, and answers with a proof.
 import type { Modulus } from '../engine/engine.js';
 import { checkBytes } from '../support/arguments.js';
-import { toBigInt } from '../support/bytes.js';
+import { toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { message, mpi, Reader, TAG, tagOf, uint } from './binary.js';
 import { checkGenerator, publicModulus } from './keys.js';
 import { checkWorkFactor } from './work-factor.js';
 
 /** With fewer, the masks could be searched. */
-const MIN_PAIRS = 80;
+export const MIN_PAIRS = 80;
 const PARAMETER_TAGS: readonly number[] = [TAG.randomPairs, TAG.generatorPairs];
 
 export interface Parameters {
@@ -57,6 +57,11 @@ export function decodeParameters(bytes: Uint8Array): Parameters {
   while (pairs.length < 2 * count) pairs.push(reader.residue('a value', modulus));
   reader.end();
   const generator = fromGenerator ? checkGenerator(toBigInt(pairs[0]!), modulus) : undefined;
+  const useless = [1n, modulus.value - 1n].map((value) => toBytes(value, modulus.length));
+  const equals = (a: Uint8Array, b: Uint8Array): boolean => a.every((byte, i) => byte === b[i]);
+  if (pairs.some((alpha, i) => i % 2 === 0 && useless.some((value) => equals(alpha, value)))) {
+    throw new MakwaError('OUT_OF_RANGE', 'an α in delegation parameters is ±1, and hides nothing');
+  }
   return { modulus, workFactor, generator, pairs };
 }
 
@@ -82,6 +87,13 @@ export function decodeAnswer(bytes: Uint8Array, modulus: Modulus): Uint8Array {
   const value = reader.residue('the value', modulus);
   reader.end();
   return value;
+}
+
+/** The reference's C helper pads a value that is shorter than n with stray bytes, after it. */
+export function withoutStrayBytes(answer: Uint8Array, { length }: Modulus): Uint8Array {
+  const HEADER = 6;
+  if (checkBytes('answer', answer).length > HEADER + length) return answer;
+  return answer.subarray(0, HEADER + 256 * answer[4]! + answer[5]! || undefined);
 }
 
 export function encodeProvenAnswer({ u, counter, proof }: ProvenAnswer): Uint8Array {

@@ -29,9 +29,9 @@ export function publicModulus(n: bigint): Modulus {
   });
 }
 
-export function checkGenerator(generator: bigint, modulus: Modulus): bigint {
-  if (generator >= 2n && generator < modulus.value) return generator;
-  throw new MakwaError('OUT_OF_RANGE', 'the generator is not in 2 … n−1');
+export function checkGenerator(generator: bigint, { value: n }: Modulus): bigint {
+  if (generator >= 2n && generator < n && (generator * generator) % n > 1n) return generator;
+  throw new MakwaError('OUT_OF_RANGE', 'the generator is not in 2 … n−2, or its square is 1');
 }
 
 export function encodePublicKey({ modulus, generator }: KeyFields): Uint8Array {

@@ -9,10 +9,12 @@ import {
   decodeProvenAnswer,
   encodeRequest,
   type SquaringRequest,
+  withoutStrayBytes,
 } from '../formats/delegation.js';
 import type { Encoded } from '../formats/text.js';
 import { checkBoolean, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
+import { notify } from '../support/notify.js';
 import { maxMessageLength } from './http.js';
 import { exchange, type Route, type Send, sendByFetch } from './transport.js';
 
@@ -51,7 +53,7 @@ export type Squarer = (
 
 function readReply(request: SquaringRequest, reply: Uint8Array, proof: boolean): Uint8Array {
   try {
-    if (!proof) return decodeAnswer(reply, request.modulus);
+    if (!proof) return decodeAnswer(withoutStrayBytes(reply, request.modulus), request.modulus);
     return checkProof(request, decodeProvenAnswer(reply, request.modulus));
   } catch (error) {
     if (!hasCode(error, 'MALFORMED_DATA', 'OUT_OF_RANGE', 'INVALID_ARGUMENT')) throw error;
@@ -105,7 +107,7 @@ export function delegating(
       );
     } catch (error) {
       if (!fallback || !(error instanceof MakwaError) || error.code === 'ABORTED') throw error;
-      onFallback?.(error);
+      notify(onFallback, error);
       return local(key, x, workFactor, signal);
     }
   };

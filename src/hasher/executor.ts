@@ -4,6 +4,7 @@ import { engineName } from '../engine/select.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { callsCanVanish, Headcount } from '../support/headcount.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
@@ -16,12 +17,14 @@ export interface ExecutorOptions {
 
 /** @internal */
 export const MAX_THREADS = 1024;
+/** Short, because a refusal waits for two. */
+const HEARTBEAT_MS = 10;
 
 /** @internal */
 export class Executor {
   readonly capacity: number;
   readonly #runner: Runner;
-  #load = 0;
+  readonly #calls = new Headcount(HEARTBEAT_MS);
 
   constructor({ threads = defaultThreads(), maxQueue }: ExecutorOptions, queuePerThread: number) {
     engineName(); // A forced engine that cannot run fails now, not at the first login.
@@ -32,23 +35,29 @@ export class Executor {
   }
 
   get load(): number {
-    return this.#load;
+    return this.#calls.present;
   }
 
+  /** Gives back the places of calls that have vanished, and says whether there were any. */
+  recount(): Promise<boolean> {
+    return this.#calls.callRoll();
+  }
+
+  /** Refuses early, to spare the caller its own work. If calls can vanish, only `run` can tell. */
   checkRoom(): void {
-    if (this.#load < this.capacity) return;
-    throw new MakwaError('QUEUE_FULL', `the queue is full: ${this.#load} calls are in progress`);
+    if (this.load >= this.capacity && !callsCanVanish()) throw this.#full();
   }
 
   async run(task: Task, signal?: AbortSignal): Promise<Uint8Array> {
     throwIfAborted(signal);
     this.checkRoom();
-    this.#load++;
-    try {
-      return await this.#runner.run(task, signal);
-    } finally {
-      this.#load--;
-    }
+    while (this.load >= this.capacity) if (!(await this.recount())) throw this.#full();
+    throwIfAborted(signal);
+    return this.#calls.during(() => this.#runner.run(task, signal));
+  }
+
+  #full(): MakwaError {
+    return new MakwaError('QUEUE_FULL', `the queue is full: ${this.load} calls are in progress`);
   }
 
   /** For when no task is left. */

@@ -1,4 +1,5 @@
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
+import { checkSound } from '../core/key.js';
 import type { Password } from '../core/password.js';
 import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
 import { checkNotSwapped, MAX_FIELD_LENGTH } from '../formats/stored.js';
@@ -15,7 +16,8 @@ import { hasCode } from '../support/errors.js';
 import { type DelegateOptions, delegating, type Squarer } from './delegate.js';
 import { Executor, type ExecutorOptions } from './executor.js';
 import { Lifetime } from './lifetime.js';
-import { Policy, type PolicyOptions, trimStored } from './policy.js';
+import { Policy, type PolicyOptions } from './policy.js';
+import { type Stored, storedText } from './stored.js';
 
 export interface HasherOptions extends PolicyOptions, ExecutorOptions {
   /**
@@ -34,16 +36,16 @@ export interface DeriveOptions extends CallOptions {
 export interface Hasher {
   /** A string to store: 382 characters with a 2048-bit key and the defaults. */
   hash(password: Password, options?: CallOptions): Promise<string>;
-  /** For an unknown user pass null or undefined: the same work is done, and the result is false. */
+  /** Null, undefined or a blank is an unknown user: the same work is done, and it gives false. */
   verify(
     password: Password,
-    stored: string | null | undefined,
+    stored: Stored | null | undefined,
     options?: CallOptions,
   ): Promise<boolean>;
   /** True for a lower work factor, another key, other options, or a string that is not Makwa's. */
-  needsRehash(stored: string): boolean;
+  needsRehash(stored: Stored): boolean;
   /** The same hash at this hasher's work factor, without the password. It never lowers one. */
-  strengthen(stored: string, options?: CallOptions): Promise<string>;
+  strengthen(stored: Stored, options?: CallOptions): Promise<string>;
   /** A key from a password: the post-hashed output. It changes with the key and the work factor. */
   deriveKey(password: Password, salt: Uint8Array, options?: DeriveOptions): Promise<Uint8Array>;
   /** Finishes the calls in progress and stops the threads. Optional: idle ones hold nothing up. */
@@ -51,7 +53,7 @@ export interface Hasher {
 }
 
 const OPTIONS = [
-  ...(['key', 'previousKeys', 'workFactor', 'hash', 'preHash', 'postHashLength'] as const),
+  ...(['key', 'keyId', 'previousKeys', 'workFactor', 'hash', 'preHash', 'postHashLength'] as const),
   ...(['maxWorkFactor', 'normalize', 'threads', 'maxQueue', 'legacy', 'delegate'] as const),
 ];
 const QUEUE_PER_THREAD = 1024;
@@ -65,9 +67,18 @@ const QUEUE_PER_THREAD = 1024;
  * const ok = await hasher.verify(attempt, user?.passwordHash);
  */
 export function createHasher(options: HasherOptions): Hasher {
-  const { legacy, delegate, ...rest } = checkOptions('options', options, OPTIONS);
+  const policy = new Policy(checkOptions('options', options, OPTIONS));
+  checkSound(policy.suite.key);
+  return hasherFor(policy, options);
+}
+
+/** @internal */
+export function hasherFor(
+  policy: Policy,
+  options: Omit<HasherOptions, keyof PolicyOptions>,
+): Hasher {
+  const { legacy, delegate, ...rest } = options;
   checkCallback('legacy', legacy);
-  const policy = new Policy(rest);
   const executor = new Executor(rest, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('hasher');
   const local: Squarer = (key, value, w, signal) =>
@@ -126,23 +137,25 @@ export function createHasher(options: HasherOptions): Hasher {
         if (stored === null || stored === undefined) {
           return matches(policy.suite, password, newRecipe(), signal);
         }
-        if (typeof stored !== 'string') checkNotSwapped(password, stored);
-        const text = trimStored(stored);
+        const text = storedText(stored);
+        const isBlank = text.trim() === '';
+        if (isBlank) await matches(policy.suite, password, newRecipe(), signal);
         if (legacy && policy.isForeign(text)) {
           const verdict = await unlessAborted(Promise.resolve(legacy(password, text)), signal);
           return checkBoolean("legacy's result", verdict);
         }
+        if (isBlank) return false;
         checkNotSwapped(password, text);
         const [hash, suite] = policy.decodeAffordable(text);
         return matches(suite, password, hash, signal);
       }),
 
-    needsRehash: (stored) => policy.needsRehash(trimStored(stored)),
+    needsRehash: (stored) => policy.needsRehash(storedText(stored)),
 
     strengthen: (stored, callOptions) =>
       lifetime.track(async () => {
         const signal = signalOf(callOptions);
-        const [hash, suite] = policy.decodeAffordable(trimStored(stored));
+        const [hash, suite] = policy.decodeAffordable(storedText(stored));
         const { workFactor } = policy.variant;
         if (hash.workFactor >= workFactor) return encodeStored(suite, hash);
         checkChangeable(hash);

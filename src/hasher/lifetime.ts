@@ -1,35 +1,38 @@
 import { MakwaError } from '../support/errors.js';
+import { callsCanVanish, Headcount } from '../support/headcount.js';
+
+/** Long, because a delegating call pays for each beat and only `close` waits for one. */
+const HEARTBEAT_MS = 500;
 
 /** Lets a hasher or a helper close gracefully: no new calls, and the accepted ones finish. */
 export class Lifetime {
   readonly #name: string;
-  #calls = 0;
-  #whenIdle: (() => void) | undefined;
-  #idle: Promise<void> | undefined;
+  readonly #calls = new Headcount(HEARTBEAT_MS);
+  readonly #closers: (() => void)[] = [];
+  #isClosed = false;
 
   constructor(name: string) {
     this.#name = name;
   }
 
   checkOpen(): void {
-    if (this.#idle) throw new MakwaError('CLOSED', `the ${this.#name} is closed`);
+    if (this.#isClosed) throw new MakwaError('CLOSED', `the ${this.#name} is closed`);
   }
 
   async track<T>(call: () => Promise<T>): Promise<T> {
     this.checkOpen();
-    this.#calls++;
     try {
-      return await call();
+      return await this.#calls.during(call);
     } finally {
-      if (--this.#calls === 0) this.#whenIdle?.();
+      if (this.#calls.present === 0) for (const wake of this.#closers.splice(0)) wake();
     }
   }
 
-  close(): Promise<void> {
-    this.#idle ??= new Promise((resolve) => {
-      this.#whenIdle = resolve;
-      if (this.#calls === 0) resolve();
-    });
-    return this.#idle;
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    while (this.#calls.present > 0) {
+      if (callsCanVanish()) await this.#calls.callRoll();
+      else await new Promise<void>((wake) => this.#closers.push(wake));
+    }
   }
 }

@@ -10,7 +10,7 @@ import {
   suitesOf,
   type Variant,
 } from '../core/suite.js';
-import { looksStored, malformed, type StoredHash } from '../formats/stored.js';
+import { KEY_ID_LENGTH, looksStored, malformed, type StoredHash } from '../formats/stored.js';
 import {
   checkAffordable,
   checkWorkFactor,
@@ -22,6 +22,8 @@ import { hasCode, MakwaError } from '../support/errors.js';
 export interface PolicyOptions {
   /** The key of new hashes. The public key is enough, and is the safer one to deploy. */
   key: KeyInput;
+  /** The first field of this key's strings, which `makwa keygen` prints. Another key is refused. */
+  keyId?: string | undefined;
   /** Keys whose hashes still verify. `needsRehash` is true for them. */
   previousKeys?: readonly KeyInput[] | undefined;
   /** 2 or 3 times a power of two. Default 262144. */
@@ -48,16 +50,11 @@ export function passwordOverLimit(): MakwaError {
   return new MakwaError('PASSWORD_TOO_LONG', 'the password is longer than 1 MiB');
 }
 
-/**
- * Removes what a CHAR column or a line ending adds, and nothing else.
- * @internal
- */
-export function trimStored(stored: string): string {
-  const isSpace = (at: number): boolean => ' \t\n\v\f\r'.includes(stored[at]!);
-  let [start, end] = [0, checkString('the stored hash', stored).length];
-  while (start < end && isSpace(start)) start++;
-  while (start < end && isSpace(end - 1)) end--;
-  return stored.slice(start, end);
+/** `keygen` prints the identifier under SHA-256, which pins the key as well as the other does. */
+function checkKeyId({ key, id }: Suite, keyId: string): void {
+  if (id === keyId.trim() || suitesOf(key).some((suite) => suite.id === keyId.trim())) return;
+  const message = `the key is damaged, or is another: its identifier is ${id}, which is not keyId`;
+  throw new MakwaError('WRONG_KEY', message);
 }
 
 /** @internal */
@@ -70,6 +67,7 @@ export class Policy {
 
   constructor({
     key,
+    keyId,
     previousKeys = [],
     workFactor = DEFAULT_WORK_FACTOR,
     hash = 'sha256',
@@ -80,6 +78,7 @@ export class Policy {
   }: Partial<PolicyOptions>) {
     this.keys = [key!, ...checkArray('previousKeys', previousKeys)].map(loadKey);
     this.suite = createSuite(this.keys[0]!, checkHashName(hash));
+    if (keyId !== undefined) checkKeyId(this.suite, checkString('keyId', keyId));
     this.variant = checkStorable({ preHash, postHashLength, workFactor });
     this.#maxWorkFactor = checkWorkFactor(maxWorkFactor, 'maxWorkFactor');
     this.#normalize = checkBoolean('normalize', normalize);
@@ -112,10 +111,24 @@ export class Policy {
 
   /** True for what can only be another function's hash. A damaged Makwa string is not. */
   isForeign(stored: string): boolean {
+    if (this.#isPrefixed(stored)) return true;
     if (looksStored(stored)) return false;
     if (this.keys.flatMap(suitesOf).some(({ id }) => stored.includes(id))) return false;
     if (/\p{Cc}/u.test(stored)) throw malformed(stored, 'has a control character');
     return true;
+  }
+
+  /** An intact string behind the application's own prefix, as for Makwa over an older hash. */
+  #isPrefixed(stored: string): boolean {
+    const start = stored.search(/_[nrsb][23]\d\d_/) - KEY_ID_LENGTH;
+    if (start <= 0 || /\p{C}/u.test(stored)) return false;
+    try {
+      this.decode(stored.slice(start));
+      return true;
+    } catch (error) {
+      // Without a separator, it could be an identifier that gained a character.
+      return hasCode(error, 'WRONG_KEY') && /[^A-Za-z0-9+/]/.test(stored[start - 1]!);
+    }
   }
 
   decode(stored: string): [StoredHash, Suite] {

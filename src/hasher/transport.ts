@@ -25,11 +25,20 @@ const REFUSALS: Readonly<Record<number, string>> = {
 /** The wait that a helper asked for with each error, in milliseconds. */
 const retryAfter = /* @__PURE__ */ new WeakMap<object, number>();
 
+/** Retry-After is seconds or a date. A date is read against the helper's clock if it shows it. */
+function waitAsked(headers: Headers): number {
+  const text = headers.get('retry-after') ?? '';
+  // The oldest of HTTP's three date forms does not name its zone.
+  const timeOf = (date: string | null): number => Date.parse(`${date?.replace(/ GMT$/, '')} GMT`);
+  if (!/[a-z]/i.test(text)) return 1000 * Number(text) || 0;
+  return timeOf(text) - (timeOf(headers.get('date')) || Date.now()) || 0;
+}
+
 /** Nothing of the reply but its status is quoted: a helper could echo the token. */
 function failure({ status, headers }: Response): MakwaError {
   if (status >= 500 || status === 408 || status === 429) {
     const error = new MakwaError('HELPER_UNAVAILABLE', `the helper replied with status ${status}`);
-    retryAfter.set(error, 1000 * Number(headers.get('retry-after')) || 0);
+    retryAfter.set(error, waitAsked(headers));
     return error;
   }
   // A browser shows a redirect as status 0.

@@ -13,6 +13,7 @@ import { maxMessageLength } from '../hasher/http.js';
 import { Lifetime } from '../hasher/lifetime.js';
 import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { notify } from '../support/notify.js';
 import { checkOrigins, corsHeaders, PREFLIGHT, tokenCheck } from './access.js';
 import { receive } from './body.js';
 import { type Call, type Reply, success } from './call.js';
@@ -119,6 +120,7 @@ export function createService(options: HelperOptions): Service {
     }
 
     if (path === '/metrics') {
+      await executor.recount();
       return success('text/plain; version=0.0.4; charset=utf-8', metrics.render(executor));
     }
     if (path === '/healthz') {
@@ -138,7 +140,7 @@ export function createService(options: HelperOptions): Service {
       const [{ method }, { status }] = [call, reply];
       const name = METHODS.has(call.path) ? call.path : 'other';
       metrics.countRequest(name, status);
-      log?.({ method, route: name, status, ms: Math.round(performance.now() - start) });
+      notify(log, { method, route: name, status, ms: Math.round(performance.now() - start) });
       const cors = corsHeaders(call.header('origin'), origins);
       return { ...reply, headers: { ...reply.headers, ...cors, 'cache-control': 'no-store' } };
     },

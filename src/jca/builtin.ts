@@ -71,22 +71,36 @@ const rawKey: Keying = (key, parameters) => {
   return bytesOr('INVALID_KEY', 'the key', key);
 };
 
-/**
- * RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it.
- */
-const pkcs12Key: Keying = (password, parameters) => {
+/** Where the two implementations of PKCS #12's MAC differ. */
+interface Dialect {
+  minSaltLength: number;
+  /** The password that is encoded as no bytes at all, not even a terminator. */
+  absent: string;
+}
+
+const JDK: Dialect = { minSaltLength: 8, absent: '\0' };
+const BOUNCY_CASTLE: Dialect = { minSaltLength: 0, absent: '' };
+
+/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it. */
+function pkcs12Key(
+  { minSaltLength, absent }: Dialect,
+  password: unknown,
+  parameters: MacParameters | undefined,
+): Uint8Array {
   if (typeof password !== 'string') {
     throw new MakwaError('INVALID_KEY', 'a PBE key is the password, as a string');
   }
   const salt = bytesOr('INVALID_PARAMETERS', 'the salt', parameters?.salt);
   const { iterations } = parameters!;
-  if (salt.length < 8 || !Number.isInteger(iterations) || iterations < 1 || iterations >= 2 ** 31) {
-    const message = 'PBE needs a salt of 8 bytes or more, and from 1 to 2^31 − 1 iterations';
-    throw new MakwaError('INVALID_PARAMETERS', message);
+  if (salt.length < minSaltLength) {
+    throw new MakwaError('INVALID_PARAMETERS', `the salt needs ${minSaltLength} bytes or more`);
+  }
+  if (!Number.isInteger(iterations) || iterations < 1 || iterations >= 2 ** 31) {
+    throw new MakwaError('INVALID_PARAMETERS', 'PBE needs from 1 to 2^31 − 1 iterations');
   }
 
-  // UTF-16, big-endian, with a terminator. As in the JDK, a lone NUL stands for no password at all.
-  const text = new DataView(new ArrayBuffer(password === '\0' ? 0 : 2 * password.length + 2));
+  // UTF-16, big-endian, with a terminator.
+  const text = new DataView(new ArrayBuffer(password === absent ? 0 : 2 * password.length + 2));
   for (let i = 0; 2 * i + 2 < text.byteLength; i++) text.setUint16(2 * i, password.charCodeAt(i));
   const repeated = (bytes: Uint8Array): Uint8Array => {
     const length = Math.ceil(bytes.length / sha1.blockLen) * sha1.blockLen;
@@ -96,7 +110,7 @@ const pkcs12Key: Keying = (password, parameters) => {
   let key = concatBytes(...[MAC_KEY_ID, salt, new Uint8Array(text.buffer)].map(repeated));
   for (let i = 0; i < iterations; i++) key = sha1(key);
   return key;
-};
+}
 
 const HASHES = {
   MD5: md5,
@@ -117,8 +131,13 @@ function createBuiltin(): Provider {
   for (const [name, hash] of Object.entries(HASHES)) {
     macs[`Hmac${name}`] = () => new NobleSpi(hash, rawKey);
   }
-  for (const name of ['PBEwithHmacSHA1', 'PBEwithHmacSHA', 'HmacPBESHA1']) {
-    macs[name] = () => new NobleSpi(sha1, pkcs12Key);
+  const dialects = {
+    PBEwithHmacSHA1: BOUNCY_CASTLE,
+    PBEwithHmacSHA: BOUNCY_CASTLE,
+    HmacPBESHA1: JDK,
+  };
+  for (const [name, dialect] of Object.entries(dialects)) {
+    macs[name] = () => new NobleSpi(sha1, (...args) => pkcs12Key(dialect, ...args));
   }
   return new Provider('Makwa', { digests, macs });
 }

@@ -7,7 +7,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
 import { type FileHandle, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { MakwaError } from '../support/errors.js';
-import type { Source } from './source.js';
+import type { Source } from './input/source.js';
 
 /** The start of a stream: its length and its SHA-256. */
 export interface Prefix {
@@ -32,11 +32,14 @@ export interface Target {
 }
 
 interface Journal extends Target {
+  readonly version: number;
   readonly wholeInput: string | undefined;
   readonly input: Prefix;
   readonly output: Prefix;
 }
 
+/** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
+const JOURNAL_VERSION = 2;
 const JOURNAL_EVERY_MS = 250;
 
 export const standardOutput: Sink = {
@@ -66,7 +69,7 @@ async function recover(journalPath: string, partial: string): Promise<[Journal, 
     const journal: Journal = JSON.parse(await readFile(journalPath, 'utf8'));
     const hash = await hashOfStart(partial, journal.output.length);
     const isWhole = hash.copy().digest('hex') === journal.output.digest && journal.input.length > 0;
-    return isWhole ? [journal, hash] : [];
+    return isWhole && journal.version === JOURNAL_VERSION ? [journal, hash] : [];
   } catch {
     return []; // Nothing is lost by starting over.
   }
@@ -127,7 +130,13 @@ export async function openFileSink(
       if (performance.now() - journalledAt < JOURNAL_EVERY_MS) return;
       await file.datasync();
       const output = { length, digest: hash.copy().digest('hex') };
-      const entry: Journal = { ...target, wholeInput: source.digest, input, output };
+      const entry: Journal = {
+        ...target,
+        version: JOURNAL_VERSION,
+        wholeInput: source.digest,
+        input,
+        output,
+      };
       await writeFile(draft, JSON.stringify(entry), { mode: 0o600 });
       await rename(draft, journalPath);
       journalledAt = performance.now();

@@ -2,10 +2,10 @@
 import type { Suite } from '../core/suite.js';
 import { formatStored } from '../formats/stored.js';
 import { Executor } from '../hasher/executor.js';
-import { MakwaError } from '../support/errors.js';
-import { type Piece, Scanner } from './scanner.js';
+import { hasCode, MakwaError } from '../support/errors.js';
+import type { Source } from './input/source.js';
+import { type Piece, Scanner } from './scan/scanner.js';
 import type { Sink } from './sink.js';
-import type { Source } from './source.js';
 import { Tally } from './tally.js';
 import { PIECES_PER_THREAD, type Progress, Writer } from './writer.js';
 
@@ -17,16 +17,20 @@ export interface Upgrade {
   onProgress(progress: Progress): void;
 }
 
-async function* piecesOf({ source, suites }: Upgrade): AsyncIterable<Piece[]> {
-  const scanner = new Scanner(suites.map(({ id }) => id));
-  for await (const chunk of source.chunks()) yield scanner.scan(chunk);
-  yield scanner.scan();
+async function* piecesOf(source: Source, tally: Tally): AsyncIterable<Piece[]> {
+  const scanner = new Scanner(tally);
+  let isBinary = false;
+  for await (const block of source.blocks()) {
+    isBinary = block.isBinary;
+    yield scanner.scan(block.bytes, isBinary);
+  }
+  yield scanner.scan(undefined, isBinary);
 }
 
 /** Counts without squaring or writing. */
 export async function survey(job: Upgrade): Promise<Tally> {
   const tally = new Tally(job.suites, job.workFactor);
-  for await (const pieces of piecesOf(job)) {
+  for await (const pieces of piecesOf(job.source, tally)) {
     for (const { found } of pieces) if (found) tally.count(found);
   }
   tally.checkNotEmpty();
@@ -41,7 +45,7 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Tally> {
   const controller = new AbortController();
   let isWorthless = false;
   try {
-    for await (const pieces of piecesOf(job)) {
+    for await (const pieces of piecesOf(source, tally)) {
       for (const { bytes, found } of pieces) {
         // A resumed run scans from the start, so its counts are those of an unbroken one.
         const weak = found && tally.count(found);
@@ -71,7 +75,7 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Tally> {
     return tally;
   } catch (error) {
     controller.abort();
-    await sink.abandon(isWorthless);
+    await sink.abandon(isWorthless || hasCode(error, 'MALFORMED_DATA'));
     throw error;
   } finally {
     await executor.close();

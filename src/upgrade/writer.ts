@@ -3,10 +3,10 @@ import { changedSinceInterrupted, type Prefix, type Sink } from './sink.js';
 
 export interface Progress {
   /** Input bytes whose output is written, and how many of those an earlier run did. */
-  bytes: number;
-  resumedBytes: number;
+  done: number;
+  resumed: number;
   /** Hashes upgraded by this run. */
-  hashes: number;
+  items: number;
 }
 
 /** Enough in flight to keep the threads busy while the disk syncs, and no more. */
@@ -32,7 +32,7 @@ export class Writer {
     this.#sink = sink;
     this.#threads = threads;
     this.#onProgress = onProgress;
-    this.#progress = { bytes: 0, resumedBytes: sink.resumed?.length ?? 0, hashes: 0 };
+    this.#progress = { done: 0, resumed: sink.resumed?.length ?? 0, items: 0 };
   }
 
   get isFull(): boolean {
@@ -42,11 +42,11 @@ export class Writer {
 
   /** Drops what an earlier run has done, after checking that it did it on the same bytes. */
   skipResumed(bytes: string): string {
-    const skipped = bytes.slice(0, Math.max(0, this.#progress.resumedBytes - this.#progress.bytes));
+    const skipped = bytes.slice(0, Math.max(0, this.#progress.resumed - this.#progress.done));
     if (skipped === '') return bytes;
     this.#inputHash.update(skipped, 'latin1');
-    this.#progress.bytes += skipped.length;
-    if (this.#progress.bytes === this.#progress.resumedBytes) {
+    this.#progress.done += skipped.length;
+    if (this.#progress.done === this.#progress.resumed) {
       if (this.#prefix().digest !== this.#sink.resumed!.digest)
         throw changedSinceInterrupted('the input');
     }
@@ -64,27 +64,26 @@ export class Writer {
     this.#bytesInFlight -= input.length;
     this.#output += output ? await output : input;
     this.#input += input;
-    if (output) this.#progress.hashes++;
+    if (output) this.#progress.items++;
     const isDue = performance.now() - this.#writtenAt >= WRITE_EVERY_MS;
     if (isDue || this.#output.length >= WRITE_BYTES) await this.#write();
   }
 
   /** Writes the rest, and gives the digest of all the input. */
   async end(): Promise<string> {
-    if (this.#progress.bytes < this.#progress.resumedBytes)
-      throw changedSinceInterrupted('the input');
+    if (this.#progress.done < this.#progress.resumed) throw changedSinceInterrupted('the input');
     while (this.#inFlight.length > 0) await this.settleOldest();
     await this.#write();
     return this.#prefix().digest;
   }
 
   #prefix(): Prefix {
-    return { length: this.#progress.bytes, digest: this.#inputHash.copy().digest('hex') };
+    return { length: this.#progress.done, digest: this.#inputHash.copy().digest('hex') };
   }
 
   async #write(): Promise<void> {
     this.#inputHash.update(this.#input, 'latin1');
-    this.#progress.bytes += this.#input.length;
+    this.#progress.done += this.#input.length;
     await this.#sink.write(Buffer.from(this.#output, 'latin1'), this.#prefix());
     this.#input = this.#output = '';
     this.#writtenAt = performance.now();

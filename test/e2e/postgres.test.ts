@@ -1,39 +1,27 @@
 import { once } from 'node:events';
-import { chmodSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import bcrypt from 'bcryptjs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { base64, publicKey } from '../support/fixtures.js';
-import { freePort, ROOT, scratchFolder, start, succeed } from '../support/processes.js';
-import { inLanes, onPath } from './tools.js';
+import { freePort, ROOT, start } from '../support/processes.js';
+import { startPostgres } from './servers.js';
+import { inLanes } from './tools.js';
 
 const cwd = join(ROOT, 'examples/postgres');
 const requireInExample = createRequire(`${cwd}/`);
 const { Pool } = requireInExample('pg');
-const [data, databasePort, port] = [scratchFolder(), await freePort(), await freePort()];
+const [postgres, port] = [await startPostgres(), await freePort()];
 const origin = `http://127.0.0.1:${port}`;
 const env = {
-  DATABASE_URL: `postgres://app@127.0.0.1:${databasePort}/postgres`,
+  DATABASE_URL: postgres.url,
   BETTER_AUTH_SECRET: base64(crypto.getRandomValues(new Uint8Array(32))),
   MAKWA_KEY: base64(publicKey),
   PORT: `${port}`,
 };
 const database = new Pool({ connectionString: env.DATABASE_URL });
 let app;
-
-/** PostgreSQL refuses to run as root. */
-function postgres(name, ...args) {
-  const debian = readdirSync('/usr/lib/postgresql').map(
-    (version) => `/usr/lib/postgresql/${version}/bin`,
-  );
-  const line = [
-    ...(process.getuid() === 0 ? [onPath('runuser'), '-u', 'postgres', '--'] : []),
-    onPath(name, ...debian),
-  ];
-  succeed(line[0], [...line.slice(1), '-D', join(data, 'db'), ...args], { cwd: data });
-}
 
 const runScript = (name, workFactor, stderr) =>
   start(process.execPath, ['--import', 'tsx', name], {
@@ -58,9 +46,6 @@ const hashOf = async (name) =>
   (await database.query(`SELECT password FROM account WHERE ${OF_USER}`, [name])).rows[0].password;
 
 beforeAll(async () => {
-  chmodSync(data, 0o777);
-  postgres('initdb', '-U', 'app', '-A', 'trust', '--no-sync');
-  postgres('pg_ctl', '-l', 'log', '-o', `-h 127.0.0.1 -p ${databasePort} -k ${data} -F`, 'start');
   app = runScript('server.ts', 4096, 'inherit');
   await once(app.stdout, 'data');
   app.stdout.resume();
@@ -69,7 +54,7 @@ beforeAll(async () => {
 afterAll(async () => {
   app?.kill();
   await database.end();
-  postgres('pg_ctl', '-m', 'immediate', 'stop');
+  postgres.stop();
 });
 
 test('users with bcrypt and scrypt hashes move to Makwa as they sign in', async () => {
@@ -137,4 +122,32 @@ test("a password changed between the script's read and its write is kept", async
     { strengthened: 0, changedMeanwhile: 1 },
   ]);
   expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
+});
+
+test('a password that cannot be text does not show who has an account', async () => {
+  for (const password of ['password\ud800', `password${'\u0301'.repeat(101)}`]) {
+    expect([await signIn('ada', password), await signIn('nobody', password)]).toEqual([401, 401]);
+  }
+});
+
+test('a sign-in with another spelling that the old function took locks nobody out', async () => {
+  const long = 'x'.repeat(72);
+  for (const [name, old, chosen, other] of [
+    [
+      'kim',
+      await requireInExample('better-auth/crypto').hashPassword('password123'),
+      'password123',
+      'password１２３',
+    ],
+    ['lee', await bcrypt.hash(`${long}a`, 4), `${long}a`, `${long}b`],
+    ['mio', await bcrypt.hash('password１２３', 4), 'password１２３', 'password１２３'],
+  ]) {
+    await signUp(name);
+    await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [name, old]);
+    expect([
+      await signIn(name, other),
+      await signIn(name, chosen),
+      await signIn(name, other),
+    ]).toEqual([200, 200, 200]);
+  }
 });

@@ -36,6 +36,21 @@ export const FAULTS = {
       'makwa',
     ],
   ],
+  roots: [
+    [
+      'src/core/escrow.ts',
+      'equalBytes(factors.square(root, count), value)',
+      'true',
+      'damaged-keys',
+    ],
+    [
+      'src/makwa.ts',
+      'lowerHash(this.#suite, hash, workFactor)',
+      'lowerOutput(this.#suite, hash.output, hash.workFactor - workFactor)',
+      'damaged-keys',
+    ],
+    ['src/core/key.ts', '2 ** 16', '2 ** 15', 'damaged-keys'],
+  ],
   'range checks': [
     ['src/support/bytes.ts', 'let borrow = 0;', 'let borrow = 1;', 'bad-input'],
     ['src/formats/binary.ts', 'digits.length > 0 && ', '', 'bad-input'],
@@ -47,7 +62,7 @@ export const FAULTS = {
     ],
     ['src/formats/binary.ts', 'extra > 0', 'extra > 1', 'bad-input'],
     ['src/formats/keys.ts', 'bits < MIN_BITS', 'bits < MIN_BITS - 1', 'bad-input'],
-    ['src/formats/keys.ts', 'generator >= 2n', 'generator >= 1n', 'bad-input'],
+    ['src/formats/keys.ts', '% n > 1n', '% n > 0n', 'damaged-keys'],
     ['src/formats/delegation.ts', 'count < MIN_PAIRS', 'count < MIN_PAIRS - 1', 'delegation'],
     [
       'src/formats/work-factor.ts',

@@ -3,6 +3,7 @@ import { checkPrimeSync } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { inspect } from 'node:util';
 import { createHasher, Makwa, MakwaDelegation } from 'makwa';
+import { createHelper } from 'makwa/helper';
 import { beforeEach, describe, expect, test, vi } from 'vitest';
 import { codeOf, hex, otherKey, outcomeOf, privateKey, publicKey } from '../support/fixtures.js';
 import { fieldsOf, message, number, pow, squared } from '../support/model.js';
@@ -61,6 +62,28 @@ test('proof: false speaks the plain format', async () => {
     true,
     '/v1/square',
   ]);
+});
+
+test('proof: false takes a stray byte after a short value only', async () => {
+  const reply = (value) => () => Uint8Array.of(...message(0x34, value), 0xaa);
+  behave = reply(n >> 8n);
+  expect(await clientWith({ proof: false }).verify('pw', stored)).toBe(false);
+  behave = reply(n - 2n);
+  expect(await outcomeOf(clientWith({ proof: false }).verify('pw', stored))).toBe('BAD_ANSWER');
+});
+
+test.each([
+  () => {
+    throw new Error('observer');
+  },
+  () => Promise.reject(new Error('observer')),
+])('an onFallback or a log that fails, %#, fails no call', async (observer) => {
+  behave = status(401);
+  expect(await clientWith({ fallback: true, onFallback: observer }).verify('pw', stored)).toBe(
+    true,
+  );
+  const helper = createHelper({ keys: [publicKey], log: observer });
+  expect((await helper.fetch(new Request('http://localhost/healthz'))).status).toBe(200);
 });
 
 test('parameters are found by key and work factor', async () => {
@@ -204,8 +227,13 @@ describe('failing helpers', () => {
       () => {},
       (_, response) => response.write('UAM'),
       status(503, { 'retry-after': '86400' }),
+      ...[
+        'Sun, 06 Nov 1994 08:49:39 GMT',
+        'Sunday, 06-Nov-94 08:49:39 GMT',
+        'Sun Nov  6 08:49:39 1994',
+      ].map((date) => status(503, { 'retry-after': date, date: 'Sun, 06 Nov 1994 08:49:37 GMT' })),
     ]) {
-      expect(await outcomeOf(clientWith({ timeoutMs: 150 }).verify('pw', stored))).toBe(
+      expect(await outcomeOf(clientWith({ timeoutMs: 150, retries: 1 }).verify('pw', stored))).toBe(
         'HELPER_TIMEOUT',
       );
     }

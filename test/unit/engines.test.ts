@@ -1,7 +1,7 @@
 import { checkPrimeSync } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasSmallFactor, isProbablePrime, passesBaseTwo } from '../../dist/core/primes.js';
+import { hasFactorBelow, isProbablePrime, passesBaseTwo } from '../../dist/core/primes.js';
 import { createModulus } from '../../dist/engine/engine.js';
 import { probeEngine } from '../../dist/engine/select.js';
 import { engines } from '../support/fixtures.js';
@@ -172,6 +172,6 @@ describe('primality', () => {
   });
 
   test('trial division goes as far as it is asked to', () => {
-    expect([25, 26].map((count) => hasSmallFactor(101n * 1009n, count))).toEqual([false, true]);
+    expect([101, 102].map((limit) => hasFactorBelow(101n * 1009n, limit))).toEqual([false, true]);
   });
 });

@@ -3,10 +3,13 @@
 import { checkPrimeSync } from 'node:crypto';
 import { Makwa, MakwaDelegation, MakwaError, MakwaPrivateKey } from 'makwa';
 import { describe, expect, test } from 'vitest';
+import { loadKey } from '../../dist/core/key.js';
+import { suitesOf } from '../../dist/core/suite.js';
 import { checkProof } from '../../dist/delegation/check-proof.js';
 import { loadAddon } from '../../dist/engine/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
-import { Scanner } from '../../dist/upgrade/scanner.js';
+import { Scanner } from '../../dist/upgrade/scan/scanner.js';
+import { Tally } from '../../dist/upgrade/tally.js';
 import { base64, engines, hex, otherKey, released } from '../support/fixtures.js';
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { seeded } from '../support/random.js';
@@ -100,7 +103,7 @@ const fewPairs = message(
   n,
   u32(8),
   u16(80),
-  ...Array.from({ length: 160 }, (_, i) => 7n ** BigInt(i % 20)),
+  ...Array.from({ length: 160 }, (_, i) => 7n ** BigInt(1 + (i % 20))),
 );
 fuzz('delegation parameters', ({ pick, mutate }) => {
   const bytes = mutate(pick([fewPairs, decoded(released.parameters.generatorOnly)]));
@@ -141,19 +144,30 @@ fuzz(
   'the upgrade scanner',
   ({ pick, mutate, below }) => {
     const encoding = pick(['latin1', 'utf16le']);
-    const spell = pick([(s) => s, (s) => s.replaceAll('/', '\\/').replaceAll('+', '\\u002B')]);
+    const spell = pick([
+      (s) => s,
+      (s) => s.replaceAll('/', '\\/').replaceAll('+', '\\u002B'),
+      encodeURIComponent,
+      (s) => hex(Buffer.from(s)),
+      (s) => s.replace(/.{60}/g, '$&\n '),
+    ]);
     const junk = () => mutate(Buffer.from(`a,${spell(pick(strings))}\n`, encoding), TEXT);
     const sound = pick(strings);
-    const input = Buffer.concat([junk(), Buffer.from(`,,"${spell(sound)}",,`, encoding), junk()]);
+    const input = Buffer.concat([
+      junk(),
+      Buffer.from(`,,"${spell(sound)}",,`, encoding),
+      junk(),
+      Buffer.alloc(3000 + below(2000), ','),
+    ]);
 
     const scan = (size) => {
-      const scanner = new Scanner([sound.slice(0, 11)]);
+      const scanner = new Scanner(new Tally(suitesOf(loadKey(n)), 2));
       const pieces = [];
       for (let at = 0; at < input.length; at += size)
-        pieces.push(...scanner.scan(input.subarray(at, at + size)));
+        pieces.push(...scanner.scan(input.toString('latin1', at, at + size)));
       return [...pieces, ...scanner.scan()];
     };
-    const [whole, split] = [scan(input.length), scan(1 + below(600))];
+    const [whole, split] = [scan(input.length), scan(600 + below(3000))];
     const finds = (pieces) =>
       pieces.flatMap(({ found }) => (found ? `${found.line} ${found.stored}` : [])).join();
     return (

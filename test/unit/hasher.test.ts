@@ -55,6 +55,9 @@ test('an unknown user, and a password that cannot be hashed, cost the same work 
   for (const args of [
     ['pw', null],
     ['', undefined],
+    ['pw', ''],
+    [empty, ' \r\n'],
+    ['pw', new Uint8Array(8)],
     ['x'.repeat(225), empty],
     ['\ud800', empty],
     ['\ud800', null],
@@ -81,8 +84,43 @@ test('whitespace round a string is ignored, and nothing else is', async () => {
   ];
   for (const text of damaged)
     expect(await outcomeOf(lenient.verify('pw', text))).toBe('MALFORMED_HASH');
-  expect(await outcomeOf(hasher.verify('pw', ''))).toBe('MALFORMED_HASH');
   expect(await outcomeOf(hasher.verify(stored, 'pw'))).toBe('SWAPPED_ARGUMENTS');
+});
+
+test('a stored hash may be bytes', async () => {
+  const bytes = new TextEncoder().encode(stored);
+  for (const given of [bytes, bytes.buffer, Buffer.from(stored.padEnd(400, '\0'))]) {
+    expect([await hasher.verify('pw', given), await hasher.verify('no', given)]).toEqual([
+      true,
+      false,
+    ]);
+    expect([hasher.needsRehash(given), await hasher.strengthen(given)]).toEqual([false, stored]);
+  }
+  expect(await outcomeOf(hasher.verify('pw', Uint8Array.of(0xff, 0xfe)))).toBe('MALFORMED_HASH');
+});
+
+test("legacy is asked about a blank, and about an intact string behind the application's prefix", async () => {
+  const legacy = vi.fn(async (password) => password === 'pw');
+  const moving = hasherWith({ legacy });
+  const foreign = new Makwa(otherKey).hashNewPassword('pw');
+  for (const text of [
+    '',
+    `md5$${stored}`,
+    `v1:${stored}`,
+    `U${stored}`,
+    `sha1_${stored}`,
+    `{X}${foreign}`,
+  ]) {
+    expect([await moving.verify('pw', text), await moving.verify('no', text)]).toEqual([
+      true,
+      false,
+    ]);
+    expect([legacy.mock.lastCall[1], moving.needsRehash(text)]).toEqual([text, true]);
+  }
+  expect(await outcomeOf(moving.verify('pw', `md5$${stored.slice(0, 255)}`))).toBe(
+    'MALFORMED_HASH',
+  );
+  expect(await outcomeOf(hasher.verify('pw', `md5$${stored}`))).toBe('MALFORMED_HASH');
 });
 
 test('limits apply before any work', async () => {

@@ -148,8 +148,8 @@ test('Mac needs a fitting key first, and keeps its state through a refusal', () 
 test.each([
   ['', 'dabf864b270b1a84eeb6f49484d7b907dc8d4887'],
   ['a password of more than one block of SHA-1', '35626cc7ff27026c229cc53c64cb6d9c25a4b30c'],
-])('PBEwithHmacSHA1 with the password %j', (password, expected) => {
-  const mac = Mac.getInstance('PBEwithHmacSHA');
+])('HmacPBESHA1 with the password %j', (password, expected) => {
+  const mac = Mac.getInstance('HmacPBESHA1');
   const salt = Buffer.from('saltsalt');
   for (const bad of [undefined, { salt, iterations: 0 }, { salt: abc, iterations: 3 }]) {
     expect(codeOf(() => mac.init(password, bad))).toBe('INVALID_PARAMETERS');
@@ -157,6 +157,19 @@ test.each([
   expect(codeOf(() => mac.init(abc, { salt, iterations: 3 }))).toBe('INVALID_KEY');
   mac.init(password, { salt, iterations: 3 });
   expect(hex(mac.doFinal(abc))).toBe(expected);
+});
+
+// Output of Bouncy Castle 1.72 for "abc", with 1000 iterations.
+test.each([
+  ['password', 8, 'b03d3ea373e2a0e99ddfc569a60cb4f0b866b719'],
+  ['', 8, 'e15a13e64e8e38fcd11e0758dceaf84ecd3ce89c'],
+  ['password', 4, '546085b27c85c223fb82445aee4f10dd1dfa8f52'],
+])("Android's names with the password %j and %i bytes of salt", (password, length, expected) => {
+  for (const name of ['PBEwithHmacSHA1', 'PBEwithHmacSHA']) {
+    const mac = Mac.getInstance(name);
+    mac.init(password, { salt: Uint8Array.from({ length }, (_, i) => i + 1), iterations: 1000 });
+    expect(hex(mac.doFinal(abc))).toBe(expected);
+  }
 });
 
 test('providers are searched in order, or chosen by name or object', () => {

@@ -71,6 +71,31 @@ test('large, slow and strange requests are refused, and their connections closed
   expect((await fetch(`${server.url}/healthz`)).status).toBe(200);
 });
 
+test('a log that nobody reads is dropped, and does not hold up the exit', async () => {
+  const unread = await serve(args, env);
+  const flood = async () => {
+    const socket = connect(unread.port, '127.0.0.1');
+    const request = 'GET /healthz HTTP/1.1\r\nHost: x\r\n';
+    socket.write(`${`${request}\r\n`.repeat(15_000)}${request}Connection: close\r\n\r\n`);
+    await text(socket);
+  };
+  unread.child.stderr.pause();
+  await flood();
+  unread.child.stderr.resume();
+  await expect
+    .poll(
+      async () =>
+        (await fetch(`${unread.url}/healthz`)) &&
+        unread.log.some((line) => line.includes('"dropped"')),
+    )
+    .toBe(true);
+
+  unread.child.stderr.pause();
+  await flood();
+  unread.child.kill('SIGTERM');
+  expect(await once(unread.child, 'exit')).toEqual([0, null]);
+});
+
 test('SIGTERM fails /healthz, finishes what was accepted, and exits', async () => {
   const leaving = await serve([...args, '--drain-ms', '3000'], env);
   const accepted = post(leaving, 2 ** 22);

@@ -1,39 +1,10 @@
-import {
-  chmodSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { Makwa } from 'makwa';
 import { describe, expect, test } from 'vitest';
-import { base64, otherKey, privateKey, publicKey } from '../support/fixtures.js';
-import { CLI, makwa, run, scratchFolder, start } from '../support/processes.js';
-
-const env = { MAKWA_KEY: base64(publicKey) };
-const fast = new Makwa(privateKey);
-const hashOf = (i, workFactor, options, maker = fast) =>
-  maker.doHashToString(`pw${i}`, Buffer.alloc(16, 0xfb + i), { workFactor, ...options });
-
-function workspace(input) {
-  const cwd = scratchFolder();
-  const path = (name) => join(cwd, name);
-  writeFileSync(path('in'), input);
-  const args = (w, ...rest) => ['upgrade', '--work-factor', `${w}`, '--json', ...rest];
-  const upgrade = (w, ...rest) => makwa(args(w, '--out', 'out', ...rest, 'in'), { cwd, env });
-  return {
-    cwd,
-    path,
-    args,
-    upgrade,
-    files: () => readdirSync(cwd).sort(),
-    output: () => readFileSync(path('out'), 'latin1'),
-  };
-}
+import { otherKey, privateKey } from '../support/fixtures.js';
+import { CLI, makwa, run, start } from '../support/processes.js';
+import { env, hashOf, workspace } from '../support/tables.js';
 
 describe('only the hashes change', () => {
   const latin1 = (text) => Buffer.from(text, 'latin1');

@@ -1,6 +1,6 @@
 import { loadKey } from '../../core/key.js';
 import { decodeStored, suitesOf } from '../../core/suite.js';
-import { trimStored } from '../../hasher/policy.js';
+import { storedText } from '../../hasher/stored.js';
 import { Makwa } from '../../makwa.js';
 import { readKey } from './files.js';
 
@@ -10,7 +10,7 @@ export async function openStored(
   text: string,
 ): Promise<[Makwa, string]> {
   const key = await readKey(keyPath);
-  const stored = trimStored(text);
+  const stored = storedText(text);
   const [, { hash }] = decodeStored(suitesOf(loadKey(key)), stored);
   return [new Makwa(key, { hash }), stored];
 }

@@ -10,15 +10,15 @@ export type Layout = 'narrow' | 'even' | 'odd';
 export class LineCounter {
   readonly #counts = { '\n': { narrow: 0, even: 0, odd: 0 }, '\r': { narrow: 0, even: 0, odd: 0 } };
 
-  /** Counts `text` from `start` to `end`. `offset` is where `text` starts in the stream. */
-  count(text: string, start: number, end: number, offset: number): void {
+  /** Counts `text` from `start` to `end`. It must begin at an even offset of the stream. */
+  count(text: string, start: number, end: number): void {
     const span = text.slice(start, end);
     for (const ending of ['\n', '\r'] as const) {
       const counts = this.#counts[ending];
       for (let i = span.indexOf(ending); i >= 0; i = span.indexOf(ending, i + 1)) {
         const at = start + i;
         counts.narrow++;
-        if ((offset + at) % 2 === 0) counts.even += Number(text[at + 1] === '\0');
+        if (at % 2 === 0) counts.even += Number(text[at + 1] === '\0');
         else counts.odd += Number(text[at - 1] === '\0');
       }
     }

@@ -1,0 +1,36 @@
+// A stored hash as it comes out of a database.
+import { isBytes } from '@noble/hashes/utils.js';
+import { wrongType } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
+
+/** Text, or its bytes from a BYTEA or BLOB column. */
+export type Stored = string | Uint8Array | ArrayBuffer;
+
+function decode(bytes: Uint8Array): string {
+  let end = bytes.length;
+  while (bytes[end - 1] === 0) end--; // A BINARY column pads with zeros.
+  try {
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(
+      bytes.subarray(0, end),
+    );
+  } catch {
+    throw new MakwaError('MALFORMED_HASH', 'the stored hash is bytes that are not text');
+  }
+}
+
+/**
+ * The text, less what a CHAR column or a line ending adds, and nothing else.
+ * @internal
+ */
+export function storedText(stored: Stored): string {
+  const given = stored instanceof ArrayBuffer ? new Uint8Array(stored) : stored;
+  if (typeof given !== 'string' && !isBytes(given)) {
+    throw wrongType('the stored hash', 'a string or its bytes', given);
+  }
+  const text = typeof given === 'string' ? given : decode(given);
+  const isSpace = (at: number): boolean => ' \t\n\v\f\r'.includes(text[at]!);
+  let [start, end] = [0, text.length];
+  while (start < end && isSpace(start)) start++;
+  while (start < end && isSpace(end - 1)) end--;
+  return text.slice(start, end);
+}

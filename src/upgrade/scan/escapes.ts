@@ -1,0 +1,125 @@
+// Layers that stand a few bytes for one character, or for none: escapes and line folds.
+import type { Layer, Match, View } from './match.js';
+
+interface Substitution {
+  /** Its place in the decoded text, and its span in the source. */
+  at: number;
+  start: number;
+  end: number;
+  character: string;
+}
+
+const ESCAPE = new RegExp(
+  [
+    // JSON inside an SQL dump doubles the backslash.
+    /\\{1,8}(?:[/+_$]|u00([2-7][\da-f])|x([2-7][\da-f])(?![\da-f]{8}))/,
+    /%([2-7][\da-f]|0[ad])/,
+    /&(?:#x0*([\da-f]{1,2})|#0*(\d{2,3})|(amp|plus|sol|lowbar|underbar|dollar|comma|equals|fjlig));/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gi',
+);
+const ENTITIES: Readonly<Record<string, string>> = {
+  ...{ amp: '&', plus: '+', sol: '/', lowbar: '_' },
+  ...{ underbar: '_', dollar: '$', comma: ',', equals: '=', fjlig: 'fj' },
+};
+
+function unescaped([all, unicode, byte, percent, hex, decimal, name]: RegExpMatchArray): string {
+  if (name) return ENTITIES[name.toLowerCase()]!;
+  const digits = unicode ?? byte ?? percent ?? hex;
+  if (!digits && !decimal) return all.at(-1)!;
+  return String.fromCharCode(digits ? Number.parseInt(digits, 16) : Number(decimal));
+}
+
+/** The index of the first substitution that is not before `at`. */
+function firstFrom(substitutions: readonly Substitution[], at: number): number {
+  let [low, high] = [0, substitutions.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (substitutions[middle]!.at < at) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Only a percent sign is needed where the old text shows none: a bare + would read as a space. */
+function spellerFor(old: string, escapes: Map<string, string>): (character: string) => string {
+  const percent = [...escapes.values()].find((spelt) => spelt[0] === '%');
+  return (character) => {
+    const known = escapes.get(character);
+    if (known || !percent || /[\w.%-]/.test(character) || old.includes(character)) {
+      return known ?? character;
+    }
+    const spelt = `%${character.charCodeAt(0).toString(16)}`;
+    return /[a-f]/.test(percent) ? spelt : spelt.toUpperCase();
+  };
+}
+
+function viewOf(source: string, text: string, all: readonly Substitution[]): View {
+  function lift(match: Match): Match {
+    let first = firstFrom(all, match.start);
+    while (all[first]?.at === match.start && all[first]!.character === '') first++;
+    const last = Math.max(first, firstFrom(all, match.end));
+    const shiftAt = (index: number): number => {
+      const before = all[index - 1];
+      return before ? before.end - before.at - before.character.length : 0;
+    };
+    const inside = all.slice(first, last);
+    const spelt = inside.filter(({ character }) => character !== '');
+    const kind = spelt.some(({ start }) => source[start] === '%') ? 'percent' : 'other';
+
+    function rewrite(plain: string): string {
+      const [old, fresh] = [text.slice(match.start, match.end), match.rewrite(plain)];
+      const bytesOf = ({ start, end }: Substitution): string => source.slice(start, end);
+      const spell = spellerFor(old, new Map(spelt.map((s) => [s.character, bytesOf(s)])));
+      let bytes = '';
+      for (let i = 0, next = 0; i < fresh.length; i++) {
+        let kept = old[i];
+        for (; inside[next]?.at === match.start + i; next++) {
+          const { length } = inside[next]!.character;
+          if (length === 0) bytes += bytesOf(inside[next]!);
+          if (length === 1) kept = bytesOf(inside[next]!);
+        }
+        bytes += fresh[i] === old[i] ? kept : spell(fresh[i]!);
+      }
+      return bytes;
+    }
+
+    return {
+      ...match,
+      start: match.start + shiftAt(first),
+      end: match.end + shiftAt(last),
+      escapes: match.escapes ?? (spelt.length > 0 ? kind : undefined),
+      rewrite,
+    };
+  }
+  return { text, lift };
+}
+
+function substituting(pattern: RegExp, decode: (found: RegExpMatchArray) => string): Layer {
+  return (source) => {
+    const all: Substitution[] = [];
+    let [text, end] = ['', 0];
+    for (const found of source.matchAll(pattern)) {
+      const character = decode(found);
+      text += source.slice(end, found.index);
+      end = found.index + found[0].length;
+      all.push({ at: text.length, start: found.index, end, character });
+      text += character;
+    }
+    return all.length > 0 ? [viewOf(source, text + source.slice(end), all)] : [];
+  };
+}
+
+/** Those of JSON and of string literals, URLs and XML. */
+export const escapes: Layer = substituting(ESCAPE, unescaped);
+
+/** LDIF's continuation lines, and the soft line breaks of quoted-printable. */
+export const folds: Layer = substituting(/\r?\n[ \t](?![\s"])|=\r?\n/g, () => '');
+
+/** The line breaks of wrapped hex and Base64, also as a dump escapes them. */
+export const lineBreaks: Layer = substituting(
+  /[\r\n\\](?<=[\w+/-]{16}.)(?:(?<=\\)\\{0,3}[rn]|(?<!\\))(?:\n|\\{1,4}n)?[ \t]{0,64}/gs,
+  () => '',
+);

@@ -1,0 +1,60 @@
+// Follows the lengths that text formats record ahead of a value, to know when one covers a hash.
+
+const RECORDED = new RegExp(
+  [
+    /[sS]:(\d{2,10}):"/, // PHP's serialize
+    /(?<![\d"])(\d{2,10}):[{["]/, // its custom objects, netstrings and bencode
+    /(?:^\$|^data |content-length: )(\d{2,10})\n\n?/, // Redis, git fast-import, HTTP, Subversion
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gim',
+);
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a binary length shows as one
+const CONTROL = /[\x01-\x08\x0e-\x19]/;
+/** How far a length in binary, as in MessagePack, is taken to reach. */
+const BINARY_REACH = 65536;
+const LONGEST_MARKER = 128;
+
+/** Never longer than the value that was measured, however it was escaped or transcoded since. */
+function shrunk(text: string): string {
+  return text
+    .replace(/[\0\r\x80-\xff]/g, '')
+    .replace(/%(?:25)*([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+    .replace(
+      /&(?:amp;)*(?:(quot|#0*34|#x22)|#?\w+);|\\+(?:u(?:(0022)|\w{4})|[0-7]{3})/gi,
+      (_, a, b) => (a || b ? '"' : '?'),
+    )
+    .replace(/\\|\n[ \t]|=\n|(["'])(?=\1)/g, '');
+}
+
+export class RecordedLengths {
+  /** How much of the text to come a recorded length covers. */
+  #covered = 0;
+  /** The end of the text so far, where a marker may have begun. */
+  #tail = '';
+
+  /** Takes the next bytes of the stream that are not a hash. */
+  read(bytes: string): void {
+    const text = this.#tail + bytes;
+    const plain = shrunk(text);
+    if (this.#covered > 0) this.#covered -= plain.length - shrunk(this.#tail).length;
+    for (const found of plain.matchAll(RECORDED)) {
+      const length = Number(found[1] ?? found[2] ?? found[3]);
+      this.#covered = Math.max(
+        this.#covered,
+        found.index + found[0].length + length - plain.length,
+      );
+    }
+    if (CONTROL.test(bytes) && !text.includes('\0')) this.#covered = BINARY_REACH;
+    this.#tail = text.slice(-LONGEST_MARKER);
+  }
+
+  /** Takes the next hash, of at least `length` characters, and says whether a length covers it. */
+  covers(length: number): boolean {
+    const isCovered = this.#covered >= length;
+    this.#covered -= length;
+    this.#tail = '';
+    return isCovered;
+  }
+}

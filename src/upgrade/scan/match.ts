@@ -1,0 +1,42 @@
+// Bytes are held as Latin-1 text, one character each, so that regular expressions can search them
+// and nothing is lost. A hash may lie under several spellings at once, such as Base64 in folded
+// lines. Each spelling is a layer: it decodes a text into views, and lifts what is found there.
+
+export interface Match {
+  /** The span to replace. A Makwa string's starts after its identifier. */
+  readonly start: number;
+  readonly end: number;
+  /** The hash, or what is left of it, in plain ASCII. */
+  readonly stored: string;
+  /** What may take its place without breaking what is round it. */
+  readonly room: 'any length' | 'same length' | 'none';
+  /** The escapes in it, if any. They give two hashes of one length spellings of two lengths. */
+  readonly escapes?: 'percent' | 'other' | undefined;
+  /** Whether it is in UTF-16. */
+  readonly isWide?: boolean;
+  /** The span's new bytes for its new plain text, spelt as the old were. */
+  rewrite(plain: string): string;
+}
+
+export interface View {
+  readonly text: string;
+  lift(match: Match): Match;
+}
+
+export type Search = (text: string) => Match[];
+export type Layer = (text: string) => View[];
+
+/** Searches what `layer` decodes. */
+export function beneath(layer: Layer, search: Search): Search {
+  return (text) => layer(text).flatMap((view) => search(view.text).map(view.lift));
+}
+
+/** Searches the text as it is, and then as `layer` decodes it. */
+export function alsoBeneath(layer: Layer, search: Search, below = search): Search {
+  const searchBelow = beneath(layer, below);
+  return (text) => search(text).concat(searchBelow(text));
+}
+
+export function shifted(match: Match, offset: number): Match {
+  return { ...match, start: match.start + offset, end: match.end + offset };
+}
