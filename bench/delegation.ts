@@ -3,18 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { Agent, request as httpRequest } from 'node:http';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createHasher, engineName, Makwa, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
-import { createHelper } from 'makwa/helper';
+import { createHasher, engineName, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
+import { requestAt } from './proofs.js';
 import { figure, heading, inLanes, median, race, report, together } from './support/measure.js';
 import { probe, residentMb, scratchFolder, startHelper } from './support/processes.js';
 
 const W = 262144;
 const agent = new Agent({ keepAlive: true });
-
-async function requestAt(key: MakwaPrivateKey, workFactor: number): Promise<Buffer<ArrayBuffer>> {
-  const delegation = await MakwaDelegation.generate(key, workFactor, { kind: 'generator-only' });
-  return Buffer.from(new Makwa(key).hashNewPasswordDelegate('pw', delegation).getRequest());
-}
 
 function post(url: string, body: Buffer): Promise<number> {
   return new Promise((resolve, reject) => {
@@ -47,23 +42,7 @@ async function client(privateKey: MakwaPrivateKey, key: string, url: string): Pr
   }
 }
 
-async function proofCost(privateKey: MakwaPrivateKey, key: string): Promise<void> {
-  const helper = createHelper({ keys: [key], threads: 1 });
-  const body = await requestAt(privateKey, W);
-  const call = (route: string) => async (): Promise<void> => {
-    // A new z each time, since the search for the prime is of a length that depends on it.
-    crypto.getRandomValues(body.subarray(-16));
-    const request = new Request(`http://localhost/v1/${route}`, { method: 'POST', body });
-    if (!(await helper.fetch(request)).ok) throw new Error('the helper refused');
-  };
-  const ms = await race(engineName() === 'native' ? 61 : 7, {
-    prove: call('prove'),
-    plain: call('square'),
-  });
-  const [measured, against] = [`${figure(ms.prove)} ms`, `${figure(ms.plain)} ms`];
-  const what = 'an answer with a proof against a plain one';
-  report({ what, measured, against, result: ms.prove / ms.plain, atMost: 1.25 });
-
+async function proofMemory(privateKey: MakwaPrivateKey, key: string): Promise<void> {
   const warmUp = (await requestAt(privateKey, 1024)).toString('hex');
   for (const exponent of engineName() === 'native' ? [18, 24, 27] : [18, 24]) {
     const request = (await requestAt(privateKey, 2 ** exponent)).toString('hex');
@@ -130,7 +109,7 @@ export async function delegation(privateKey: MakwaPrivateKey): Promise<void> {
   writeFileSync(keyFile, key);
   const { url, child } = await startHelper(keyFile);
   await client(privateKey, key, url);
-  await proofCost(privateKey, key);
+  await proofMemory(privateKey, key);
   const body = await requestAt(privateKey, W);
   await overload(url, child.pid!, body, await throughput(key, url, body));
   agent.destroy();

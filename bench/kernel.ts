@@ -3,17 +3,24 @@ import { constants, generateKeyPairSync, privateDecrypt } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { createHasher, type EngineName, engineName, Makwa, MakwaPrivateKey } from 'makwa';
-import { forceEngine } from '../dist/engine/select.js';
-import { diffieHellmanBaseline, rsaBaseline } from './support/baseline.js';
+import { createHasher, Makwa, MakwaPrivateKey } from 'makwa';
+import { currentEngine, type EngineId, forceEngine, idOf } from '../dist/engine/loading/select.js';
+import { type Baseline, diffieHellmanBaseline, rsaBaseline } from './support/baseline.js';
 import { type Bar, drawChart } from './support/chart.js';
 import { figure, heading, machine, median, race, report, together } from './support/measure.js';
 import { ROOT } from './support/processes.js';
+import { engines, type Runtime, wasmRuntimes } from './support/runtimes.js';
 
 const W = 262144;
-const best = engineName();
-/** The targets for the native engine apply only where it runs. */
-const onNative = (target: number): number | undefined => (best === 'native' ? target : undefined);
+const best = idOf(currentEngine());
+const onIfma = (target: number): number | undefined => (best === 'ifma' ? target : undefined);
+const ONE_HASH: Partial<Record<EngineId, number>> = {
+  ifma: 6,
+  avx512: 3,
+  avx2: 2,
+  wasm: 1,
+  openssl: 0.9,
+};
 const millions = (squarings: number, ms: number): number => squarings / ms / 1000;
 
 function compare(what: string, rate: number, base: number, atLeast: number | undefined): void {
@@ -21,21 +28,31 @@ function compare(what: string, rate: number, base: number, atLeast: number | und
   report({ what, measured: measured!, against: against!, result: rate / base, atLeast });
 }
 
-async function oneHash(n: bigint, engine: EngineName, atLeast?: number): Promise<Bar[]> {
-  forceEngine(engine);
-  const hasher = createHasher({ key: n });
-  const baseline = rsaBaseline(n, 2040, W);
-  const ms = await race(engine === 'bigint' ? 3 : 9, {
-    ours: () => hasher.hash('pw'),
-    base: baseline.run,
-  });
-  forceEngine(best);
-  const [rate, base] = [millions(W, ms.ours), millions(baseline.squarings, ms.base)];
-  compare(`one hash, \`${engine}\` (${figure(ms.ours)} ms)`, rate, base, atLeast);
+/** Above 2048 bits the baseline is the faster of raw RSA and Diffie-Hellman. */
+function baselinesFor({ modulus, bits }: MakwaPrivateKey): Baseline[] {
+  if (bits === 2048) return [rsaBaseline(modulus, 2040, W)];
   return [
-    { label: `${engine}, one hash`, rate },
-    { label: 'baseline: node:crypto raw RSA', rate: base, isBaseline: true },
+    rsaBaseline(modulus, bits > 3072 ? 63 : bits - 8, W / 4),
+    diffieHellmanBaseline(modulus, bits - 8, W / 4),
   ];
+}
+
+/** Reports one hash under each key, and gives the bar for the first. */
+async function oneHash({ label, id, hash }: Runtime, keys: MakwaPrivateKey[]): Promise<Bar> {
+  let first: Bar | undefined;
+  for (const key of id === 'openssl' || id === 'bigint' ? keys.slice(0, 1) : keys) {
+    const baselines = baselinesFor(key);
+    const trials = [() => hash(key.modulus), ...baselines.map(({ run }) => run)];
+    const [ours, ...theirs] = Object.values(
+      await race(id === 'bigint' ? 3 : first ? 5 : 11, Object.fromEntries(trials.entries())),
+    );
+    const rate = millions(W, ours!);
+    const base = Math.max(...baselines.map(({ squarings }, i) => millions(squarings, theirs[i]!)));
+    const target = first ? Number(figure(0.8 * first.ratio)) : ONE_HASH[id];
+    compare(`one hash, ${label}, ${key.bits} bits (${figure(ours!)} ms)`, rate, base, target);
+    first ??= { label, ratio: rate / base };
+  }
+  return first!;
 }
 
 async function burst(n: bigint): Promise<Bar> {
@@ -47,7 +64,7 @@ async function burst(n: bigint): Promise<Bar> {
     base: baseline.run,
   });
   const rate = millions(64 * W, ms.one);
-  compare('64 at once, one thread', rate, millions(baseline.squarings, ms.base), onNative(5));
+  compare('64 at once, one thread', rate, millions(baseline.squarings, ms.base), onIfma(9));
   compare('64 at once, two threads against one', millions(64 * W, ms.two), rate, 1.8);
 
   const delay = monitorEventLoopDelay({ resolution: 1 });
@@ -57,17 +74,7 @@ async function burst(n: bigint): Promise<Bar> {
   const what = 'event loop delay in that burst, 99th percentile';
   const measured = `longest ${figure(delay.max / 1e6)} ms`;
   report({ what, measured, result: delay.percentile(99) / 1e6, unit: 'ms', atMost: 10 });
-  return { label: `${best}, 64 at once`, rate };
-}
-
-async function largeKey(bits: number): Promise<void> {
-  const { modulus } = await MakwaPrivateKey.generate(bits);
-  const hasher = createHasher({ key: modulus });
-  const rsa = rsaBaseline(modulus, bits > 3072 ? 63 : bits - 8, W / 4);
-  const dh = diffieHellmanBaseline(modulus, bits - 8, W / 4);
-  const ms = await race(5, { ours: () => hasher.hash('pw'), rsa: rsa.run, dh: dh.run });
-  const base = Math.max(millions(rsa.squarings, ms.rsa), millions(dh.squarings, ms.dh));
-  compare(`one hash at ${bits} bits`, millions(W, ms.ours), base, onNative(3));
+  return { label: `${best}, 64 at once`, ratio: rate / millions(baseline.squarings, ms.base) };
 }
 
 async function fastPath(key: MakwaPrivateKey): Promise<void> {
@@ -91,7 +98,7 @@ async function fastPath(key: MakwaPrivateKey): Promise<void> {
     measured: `${figure((1000 * CALLS) / ms.ours)}/s`,
     against: `${figure((1000 * CALLS) / ms.base)}/s`,
     result: ms.base / ms.ours,
-    atLeast: onNative(1),
+    atLeast: onIfma(1.4),
   });
 }
 
@@ -108,16 +115,18 @@ async function keygen(): Promise<void> {
 
 export async function kernel(key: MakwaPrivateKey, { chart }: { chart: boolean }): Promise<void> {
   heading('Squaring');
-  const n = key.modulus;
-  const native = best === 'native' ? (await oneHash(n, 'native', 4)).slice(0, 1) : [];
-  const openssl = await oneHash(n, 'openssl', 0.9);
-  const [bigint] = await oneHash(n, 'bigint');
-  const bars = [await burst(n), ...native, ...openssl, bigint!];
-  await largeKey(3072);
-  await largeKey(4096);
+  const keys = [key, await MakwaPrivateKey.generate(3072), await MakwaPrivateKey.generate(4096)];
+  const bars = [await burst(key.modulus)];
+  for (const runtime of [...engines(), ...(await wasmRuntimes())]) {
+    bars.push(await oneHash(runtime, keys));
+    await runtime.close();
+  }
+  forceEngine(best);
   await fastPath(key);
   await keygen();
   if (!chart) return;
-  const title = 'Million squarings a second on one core, 2048 bits';
-  writeFileSync(join(ROOT, 'docs/speed.svg'), drawChart(title, machine(), bars));
+  bars.push({ label: 'baseline: node:crypto raw RSA', ratio: 1, isBaseline: true });
+  const title = 'Squaring speed on one core against OpenSSL, 2048 bits';
+  const sorted = bars.sort((a, b) => b.ratio - a.ratio);
+  writeFileSync(join(ROOT, 'docs/speed.svg'), drawChart(title, machine(), sorted));
 }

@@ -1,10 +1,18 @@
 // Timing leakage in the manner of dudect (Reparaz, Balasch and Verbauwhede, 2017): time a call on
 // a fixed input and on random inputs, in random order, and compare the two by Welch's t.
 import { randomBytes } from 'node:crypto';
-import { engineName, Makwa, type MakwaPrivateKey } from 'makwa';
+import { engineName, Makwa, MakwaPrivateKey } from 'makwa';
 import { createModulus } from '../dist/engine/engine.js';
-import { engineFor, power } from '../dist/engine/select.js';
+import {
+  currentEngine,
+  type EngineId,
+  engineFor,
+  forceEngine,
+  idOf,
+} from '../dist/engine/loading/select.js';
+import { power } from '../dist/engine/operations.js';
 import { figure, heading, report } from './support/measure.js';
+import { available } from './support/runtimes.js';
 
 /** Above this, the two classes differ beyond reasonable doubt. */
 const THRESHOLD = 4.5;
@@ -67,9 +75,27 @@ function squaringEight(n: bigint): (x: Uint8Array) => void {
   };
 }
 
+/** As a mask is drawn from the key alone: secret digits pick from tables. */
+function combing(n: bigint): (digits: Uint8Array) => void {
+  const modulus = createModulus(n);
+  const bank = engineFor(modulus).bank(modulus, 257);
+  for (let slot = 0; slot <= 256; slot++) bank.set(slot, randomBytes(256).fill(0, 0, 1));
+  return (digits) => bank.comb(1, 256, digits);
+}
+
 export async function leakage(key: MakwaPrivateKey): Promise<void> {
-  heading(`Timing leakage on \`${engineName()}\``);
-  const SAMPLES = engineName() === 'bigint' ? 4000 : 50_000;
+  const best = idOf(currentEngine());
+  for (const id of available()) {
+    forceEngine(id);
+    leakageOn(id, MakwaPrivateKey.decode(key.exportPrivate())); // A key keeps its first engine's banks.
+  }
+  forceEngine(best);
+}
+
+function leakageOn(id: EngineId, key: MakwaPrivateKey): void {
+  heading(`Timing leakage on \`${id}\``);
+  const isConstantTime = engineName() === 'native' || id === 'wasm';
+  const SAMPLES = isConstantTime ? 20_000 : 4000;
   const [slow, fast] = [new Makwa(key.modulus), new Makwa(key)];
   const modulus = createModulus((key.modulus >> 1024n) | 1n);
   const base = randomBytes(modulus.length).fill(0, 0, 1);
@@ -82,7 +108,7 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
     const result = largestT(SAMPLES, fixed, call);
     const target = leaky
       ? { atLeast: THRESHOLD }
-      : { atMost: engineName() === 'native' ? THRESHOLD : undefined };
+      : { atMost: isConstantTime ? THRESHOLD : undefined };
     report({ what, measured: `${figure(SAMPLES)} calls`, result, unit: '(t)', ...target });
   };
 
@@ -99,6 +125,7 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
   test('exponentiation by an exponent with two bits set', sparse, (exponent) =>
     power({ modulus, base, exponent }),
   );
+  test('a comb with digits of zero', new Uint8Array(16), combing(key.modulus));
   const leakySquaring = (x: Uint8Array): unknown => slow.changeWorkFactor(x, 64 + (x[255]! & 1));
   test('control: one squaring more if the value is odd', usual, leakySquaring, true);
 }

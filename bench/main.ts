@@ -5,17 +5,18 @@ import { delegation } from './delegation.js';
 import { kernel } from './kernel.js';
 import { leakage } from './leakage.js';
 import { memory } from './memory.js';
+import { proofs } from './proofs.js';
 import { machine } from './support/measure.js';
 import { upgrade } from './upgrade.js';
 
-const SUITES = { kernel, memory, leakage, delegation, upgrade };
+const SUITES = { kernel, proofs, memory, leakage, delegation, upgrade };
 type SuiteName = keyof typeof SUITES;
 
 const { values, positionals } = parseArgs({
   options: { chart: { type: 'boolean', default: false } },
   allowPositionals: true,
 });
-const chosen = positionals.length > 0 ? positionals : ['kernel', 'memory'];
+const chosen = positionals.length > 0 ? positionals : ['kernel', 'proofs', 'memory'];
 const names = chosen.includes('all') ? Object.keys(SUITES) : chosen;
 if (!names.every((name) => Object.hasOwn(SUITES, name))) {
   console.error(`The suites are ${Object.keys(SUITES).join(', ')}, and all.`);

@@ -1,13 +1,29 @@
 /*
- * The Node-API binding; src/engine/addon.ts describes each function. All memory is JavaScript's,
- * so there is nothing to free and no state shared between threads. Every size and slot is checked
+ * The Node-API binding; src/engine/compiled.ts describes each function. All memory is JavaScript's,
+ * so there is nothing to free and nothing for threads to share. Every size and slot is checked
  * here: wrong arguments can give a wrong number, but never an access outside their buffers.
  */
 #define NAPI_VERSION 8
 #include <node_api.h>
 
-#include "lanes.h"
 #include "ring.h"
+
+/* Best first. */
+extern const kernel IFMA_KERNEL, AVX512_KERNEL, AVX2_KERNEL, NEON_KERNEL;
+#ifdef __x86_64__
+static const kernel *const KERNELS[] = {&IFMA_KERNEL, &AVX512_KERNEL, &AVX2_KERNEL};
+#else
+static const kernel *const KERNELS[] = {&NEON_KERNEL};
+#endif
+enum { KERNEL_COUNT = sizeof KERNELS / sizeof *KERNELS };
+
+/* One bit for each kernel that this CPU runs. Every thread that loads the addon sets the same. */
+static _Atomic unsigned runnable;
+
+/* What a ring's memory starts with. Its kernel's tables follow. */
+typedef struct {
+  uint32_t kernel, bits, alignment[14];
+} header;
 
 enum { MAX_ARGUMENTS = 1 + 4 * BATCH_WAYS, PADDING = 63, MAX_SLOTS = 1 << 20 };
 
@@ -58,23 +74,32 @@ static void *take_memory(arguments *args, size_t *size) {
   return align(data);
 }
 
-static ring take_ring(arguments *args) {
-  size_t size;
-  const modulus *m = take_memory(args, &size);
-  int vectors = size > sizeof(modulus) ? m->vectors : 0;
-  args->ok &= vectors >= 1 && vectors <= MAX_VECTORS && size == modulus_size(vectors);
-  return ring_of(m, args->ok ? vectors : 1);
+static bool is_usable(header h) {
+  return h.kernel < KERNEL_COUNT && runnable >> h.kernel & 1 && h.bits >= 2 &&
+         h.bits <= (uint32_t)KERNELS[h.kernel]->max_bits;
 }
 
-static limb *take_bank(arguments *args, ring r, size_t *slots) {
-  limb *bank = take_memory(args, slots);
-  *slots /= r.limbs * sizeof(limb);
+static ring take_ring(arguments *args) {
+  size_t size;
+  header *memory = take_memory(args, &size);
+  const header h = size > sizeof(header) ? *memory : (header){0};
+  if (!is_usable(h)) return args->ok = false, (ring){.words = 1};
+  ring r = KERNELS[h.kernel]->open((int)h.bits);
+  r.tables = memory + 1;
+  args->ok &= size == sizeof(header) + r.table_bytes;
+  return r;
+}
+
+static word *take_bank(arguments *args, const ring *r, size_t *slots) {
+  word *bank = take_memory(args, slots);
+  *slots /= r->words * sizeof(word);
   return bank;
 }
 
-static uint8_t *take_value(arguments *args, ring r, size_t *length) {
-  uint8_t *bytes = take_array(args, napi_uint8_array, length);
-  args->ok &= *length <= r.limbs * LIMB_BITS / 8;
+static uint8_t *take_value(arguments *args, const ring *r) {
+  size_t length;
+  uint8_t *bytes = take_array(args, napi_uint8_array, &length);
+  args->ok &= length == byte_length(r);
   return bytes;
 }
 
@@ -88,33 +113,41 @@ static napi_value create_memory(napi_env env, size_t size, void **data) {
 static napi_value prepare(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
   size_t length;
+  header h = {.kernel = take_number(&args)};
   const uint8_t *n = take_array(&args, napi_uint8_array, &length);
-  REQUIRE(vectors_for(n, length), "prepare takes an odd modulus of a supported size");
-  void *m;
-  napi_value memory = create_memory(env, modulus_size(vectors_for(n, length)), &m);
-  if (memory) modulus_init(m, n, length);
+  REQUIRE(length > 0 && length < 1024 && n[0] > 0 && n[length - 1] % 2, "prepare takes an odd n");
+  h.bits = (uint32_t)(8 * length + 24) - (uint32_t)__builtin_clz(n[0]);
+  REQUIRE(is_usable(h), "prepare takes a kernel that runs here, and a size that it takes");
+
+  ring r = KERNELS[h.kernel]->open((int)h.bits);
+  void *data;
+  napi_value memory = create_memory(env, sizeof h + r.table_bytes, &data);
+  if (!memory) return NULL;
+  *(header *)data = h;
+  r.tables = (header *)data + 1;
+  r.prepare(&r, n);
   return memory;
 }
 
 static napi_value allocate(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
-  ring r = take_ring(&args);
+  const ring r = take_ring(&args);
   size_t slots = take_number(&args);
   REQUIRE(slots <= MAX_SLOTS, "allocate takes a ring and a number of slots");
   void *bank;
-  return create_memory(env, slots * r.limbs * sizeof(limb), &bank);
+  return create_memory(env, slots * r.words * sizeof(word), &bank);
 }
 
 static napi_value transfer(napi_env env, napi_callback_info info, bool inward) {
   arguments args = arguments_of(env, info);
-  size_t slots, length;
-  ring r = take_ring(&args);
-  limb *bank = take_bank(&args, r, &slots);
+  size_t slots;
+  const ring r = take_ring(&args);
+  word *bank = take_bank(&args, &r, &slots);
   size_t slot = take_number(&args);
-  uint8_t *bytes = take_value(&args, r, &length);
+  uint8_t *bytes = take_value(&args, &r);
   REQUIRE(slot < slots, "set and get take a ring, a bank, a slot in it and bytes that fit");
-  if (inward) ring_enter(r, bank + slot * r.limbs, bytes, length);
-  else ring_leave(r, bytes, length, bank + slot * r.limbs);
+  if (inward) r.enter(&r, bank + slot * r.words, bytes);
+  else r.leave(&r, bytes, bank + slot * r.words);
   return NULL;
 }
 static napi_value set(napi_env env, napi_callback_info info) { return transfer(env, info, true); }
@@ -123,8 +156,8 @@ static napi_value get(napi_env env, napi_callback_info info) { return transfer(e
 static napi_value multiply(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
   size_t slots, length;
-  ring r = take_ring(&args);
-  limb *bank = take_bank(&args, r, &slots);
+  const ring r = take_ring(&args);
+  word *bank = take_bank(&args, &r, &slots);
   const uint32_t *given = take_array(&args, napi_uint32_array, &length);
   REQUIRE(length % 3 == 0, "multiply takes a ring, a bank and triples of slots");
   /* Checked in a copy, because the caller's array could share its memory with the bank. */
@@ -135,40 +168,59 @@ static napi_value multiply(napi_env env, napi_callback_info info) {
       steps[count] = given[done++];
       REQUIRE(steps[count] < slots, "multiply was given a slot outside the bank");
     }
-    ring_multiply(r, bank, steps, count / 3);
+    ring_multiply(&r, bank, steps, count / 3);
   }
+  return NULL;
+}
+
+static napi_value comb(napi_env env, napi_callback_info info) {
+  arguments args = arguments_of(env, info);
+  size_t slots, count;
+  const ring r = take_ring(&args);
+  word *bank = take_bank(&args, &r, &slots);
+  const uint64_t tables = take_number(&args), entries = take_number(&args);
+  const uint8_t *digits = take_array(&args, napi_uint8_array, &count);
+  REQUIRE(tables * entries > 0 && tables * entries < slots, "comb takes tables that fit the bank");
+  ring_comb(&r, bank, (unsigned)tables, (unsigned)entries, digits, count);
   return NULL;
 }
 
 static napi_value square(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
-  uint32_t count = take_number(&args);
+  const uint32_t count = take_number(&args);
+  ring rings[BATCH_WAYS];
   chain chains[BATCH_WAYS];
   int ways = 0;
+  bool is_batch = true;
   for (; ways < BATCH_WAYS && args.next < args.count; ways++) {
     chain *c = &chains[ways];
     size_t slots;
-    c->r = take_ring(&args);
+    rings[ways] = take_ring(&args);
+    c->r = &rings[ways];
     c->bank = take_bank(&args, c->r, &slots);
     c->done = take_number(&args);
     c->stride = take_number(&args);
-    args.ok &= c->stride > 0 && (c->done + count + c->stride - 1) / c->stride < slots;
-    if (ways >= MAX_WAYS) args.ok &= c->r.m == chains[0].r.m && c->r.m == chains[1].r.m;
+    const uint64_t end = (uint64_t)c->done + count;
+    args.ok &= end <= UINT32_MAX && c->stride > 0 && (end + c->stride - 1) / c->stride < slots;
+    is_batch &= c->r->square_batch && c->r->tables == rings[0].tables;
   }
   REQUIRE(ways > 0 && args.next == args.count, "square takes a count and chains that fit");
-  ring_square(chains, ways, count);
+  if (is_batch) ring_square(chains, ways, count);
+  else for (int w = 0; w < ways; w += 2) ring_square(chains + w, w + 1 < ways ? 2 : 1, count);
   return NULL;
 }
 
 static napi_value raise_to_power(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
+  ring rings[MAX_WAYS];
   power powers[MAX_WAYS];
   size_t lengths[MAX_WAYS];
   int ways = 0;
   for (; ways < MAX_WAYS && args.next < args.count; ways++) {
     power *p = &powers[ways];
-    p->r = take_ring(&args);
-    p->value = take_value(&args, p->r, &p->length);
+    rings[ways] = take_ring(&args);
+    p->r = &rings[ways];
+    p->value = take_value(&args, p->r);
     p->exponent = take_array(&args, napi_uint8_array, &lengths[ways]);
     args.ok &= lengths[ways] == lengths[0];
   }
@@ -177,15 +229,33 @@ static napi_value raise_to_power(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-/* On a CPU that cannot run the kernel the module is empty. */
+/* `kernels` gives, for each kernel that runs here, its number and the most bits that it takes. */
+static napi_value describe_kernels(napi_env env) {
+  napi_value all, one, number;
+  unsigned found = 0;
+  napi_create_object(env, &all);
+  for (uint32_t i = 0; i < KERNEL_COUNT; i++) {
+    if (!KERNELS[i]->runs_here()) continue;
+    found |= 1u << i;
+    napi_create_object(env, &one);
+    napi_create_uint32(env, i, &number);
+    napi_set_named_property(env, one, "index", number);
+    napi_create_uint32(env, (uint32_t)KERNELS[i]->max_bits, &number);
+    napi_set_named_property(env, one, "maxBits", number);
+    napi_set_named_property(env, all, KERNELS[i]->name, one);
+  }
+  runnable = found;
+  return all;
+}
+
 NAPI_MODULE_INIT() {
 #define METHOD(name, function) {name, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor methods[] = {
-      METHOD("prepare", prepare),   METHOD("allocate", allocate), METHOD("set", set),
-      METHOD("get", get),           METHOD("multiply", multiply), METHOD("square", square),
-      METHOD("power", raise_to_power),
+      METHOD("prepare", prepare), METHOD("allocate", allocate),    METHOD("set", set),
+      METHOD("get", get),         METHOD("multiply", multiply),    METHOD("square", square),
+      METHOD("comb", comb),       METHOD("power", raise_to_power),
   };
-  size_t count = cpu_has_lanes() ? sizeof methods / sizeof *methods : 0;
-  napi_define_properties(env, exports, count, methods);
+  napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
+  napi_set_named_property(env, exports, "kernels", describe_kernels(env));
   return exports;
 }

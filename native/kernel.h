@@ -1,64 +1,89 @@
-/* Montgomery multiplication with a folded reduction, in two halves that callers can interleave. */
+/*
+ * What the ring asks of a kernel. No branch or address in any kernel depends on a value: time
+ * depends on sizes and counts alone.
+ */
 #ifndef MAKWA_KERNEL_H
 #define MAKWA_KERNEL_H
 
+#include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
-/*
- * A number is L = 8V limbs of 52 bits, least first, each in a 64-bit word, 64-byte aligned.
- * With R = 2^(52L), the residue x is held as any a = xR (mod n) with a < 2Ln.
- *
- * V is the least that leaves 9 spare bits above n. As 4L <= 320 < 2^9, that gives 4Ln < R,
- * which is what keeps a product of residues under 2Ln again (see `reduce` in kernel.c).
- */
-enum {
-  LIMB_BITS = 52,
-  SPARE_BITS = 9,
-  MAX_VECTORS = 10,
-  MAX_LIMBS = 8 * MAX_VECTORS,
-};
-#define LIMB_MASK ((UINT64_C(1) << LIMB_BITS) - 1)
 #define ALIGNED _Alignas(64)
+#define PRAGMA(text) _Pragma(#text)
+#define UNROLL(times) PRAGMA(GCC unroll times)
+#if defined(MAKWA_ROLLED) /* Test builds, which would otherwise take minutes. */
+#define UNROLLED
+#elif defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define UNROLLED _Pragma("GCC unroll 16")
+#endif
+#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
 
-typedef uint64_t limb;
+/* A residue is a run of words in the kernel's own form: integers, or the bits of doubles. */
+typedef uint64_t word;
+enum { MAX_WORDS = 112, BATCH_WAYS = 8 };
 
+/* A double-length product, between the two halves of a multiplication. */
 typedef struct {
-  /* -2^(-52(L-1-i)) / n mod 2^52, the power taken modulo n: limb i's share of the quotient. */
-  ALIGNED limb shares[MAX_LIMBS];
-  ALIGNED limb r_squared[MAX_LIMBS];
-  int vectors;
-  /* L rows of L limbs: row i < L-1 is 2^(-52(L-1-i)) mod n, and row L-1 is n. */
-  ALIGNED limb rows[];
-} modulus;
-
-/* A double-length product. The low half is carried; the high half is columns below 2^60. */
-typedef struct {
-  ALIGNED limb low[MAX_LIMBS];
-  ALIGNED limb high[MAX_LIMBS];
+  ALIGNED word words[3 * MAX_WORDS];
 } wide;
 
+typedef struct ring ring;
+
+/* A run of squarings. After d of them the value is in slot ceil(d / stride) of the bank. */
 typedef struct {
-  void (*square)(wide *out, const limb *a);
-  void (*multiply)(wide *out, const limb *a, const limb *b);
-  /* out = product / R (mod n) */
-  void (*reduce)(limb *out, const wide *product, const modulus *m);
-  /* out = table[index], reading all `count` entries, which lie L limbs apart. */
-  void (*select)(limb *out, const limb *table, unsigned count, unsigned index);
+  const ring *r;
+  word *bank;
+  uint32_t done, stride;
+} chain;
+
+/* Arithmetic modulo one odd number. A kernel fills in all but `tables` from the size alone. */
+struct ring {
+  int bits, limbs, limb_bits;
+  size_t words, table_bytes;
+  void *tables;
+
+  void (*prepare)(const ring *r, const uint8_t *n);
+  /* Between the kernel's form and big-endian bytes, as many as n has. */
+  void (*enter)(const ring *r, word *out, const uint8_t *bytes);
+  void (*leave)(const ring *r, uint8_t *bytes, const word *a);
+  /* Two halves, so that callers can interleave two computations. */
+  void (*square)(const ring *r, wide *out, const word *a);
+  void (*multiply)(const ring *r, wide *out, const word *a, const word *b);
+  void (*reduce)(const ring *r, word *out, const wide *product);
+  /* out = table[index], reading all `count` entries. */
+  void (*select)(const ring *r, word *out, const word *table, unsigned count, unsigned index);
+  /* If not null, squares up to BATCH_WAYS chains of this ring side by side. */
+  void (*square_batch)(const chain *chains, int ways, uint32_t count);
+};
+
+typedef struct {
+  const char *name;
+  int max_bits;
+  bool (*runs_here)(void);
+  ring (*open)(int bits);
 } kernel;
 
-/* Indexed by V. No branch or address in any of them depends on a value. */
-extern const kernel KERNELS[MAX_VECTORS + 1];
+static inline size_t byte_length(const ring *r) { return ((size_t)r->bits + 7) / 8; }
 
-/* The same limb of eight numbers. */
-enum { BATCH_WAYS = 8 };
-typedef limb batch_limb[BATCH_WAYS];
+/* Where a chain's value is after `step` more squarings. */
+static inline word *slot_after(const chain *c, uint32_t step) {
+  uint32_t done = c->done + step;
+  return c->bank + (done / c->stride + (done % c->stride > 0)) * c->r->words;
+}
 
-/* Squares eight residues in place, with 2L limbs of scratch. In batch.c; as constant in time. */
-void batch_square(batch_limb *a, batch_limb *scratch, const modulus *m, int vectors);
+/* All ones if a == b, and otherwise 0. */
+static inline uint64_t mask_if_equal(unsigned a, unsigned b) {
+  uint64_t mask = -(((uint64_t)(a ^ b) - 1) >> 63);
+  __asm__("" : "+r"(mask)); /* Hides from the optimiser that this could be a branch. */
+  return mask;
+}
 
-/* For kernel.c and batch.c. A set of lanes has one bit for each. */
-#define EACH(i, count) UNROLLED for (int i = 0; i < (count); i++)
-#define ZERO splat(0)
-enum { ALL = 0xff, FIRST = 0x01 };
+static inline void wipe(void *secret, size_t size) {
+  __builtin_memset(secret, 0, size);
+  __asm__ volatile("" : : "r"(secret) : "memory");
+}
 
 #endif

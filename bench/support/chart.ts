@@ -1,7 +1,7 @@
 export interface Bar {
   label: string;
-  /** Million squarings a second. */
-  rate: number;
+  /** Speed against the baseline. */
+  ratio: number;
   isBaseline?: boolean;
 }
 
@@ -9,12 +9,11 @@ const [WIDTH, LEFT, ROW, TOP, LONGEST] = [760, 250, 34, 64, 380];
 
 /** A horizontal bar chart as SVG. */
 export function drawChart(title: string, subtitle: string, bars: readonly Bar[]): string {
-  const most = Math.max(...bars.map(({ rate }) => rate));
-  const baseline = bars.find(({ isBaseline }) => isBaseline)!.rate;
+  const most = Math.max(...bars.map(({ ratio }) => ratio));
   const height = TOP + ROW * bars.length + 12;
-  const rows = bars.map(({ label, rate, isBaseline }, i) => {
-    const [y, length] = [TOP + ROW * i, Math.round((LONGEST * rate) / most)];
-    const value = `${rate.toFixed(2)} (${(rate / baseline).toFixed(1)}×)`;
+  const rows = bars.map(({ label, ratio, isBaseline }, i) => {
+    const [y, length] = [TOP + ROW * i, Math.round((LONGEST * ratio) / most)];
+    const value = `${ratio.toFixed(2)}×`;
     return [
       `<text x="${LEFT - 10}" y="${y + 17}" text-anchor="end">${label}</text>`,
       `<rect x="${LEFT}" y="${y}" width="${length}" height="24" rx="3" fill="${isBaseline ? '#8c959f' : '#1f6f5c'}"/>`,

@@ -1,5 +1,5 @@
 import { availableParallelism, cpus } from 'node:os';
-import { engineName } from 'makwa';
+import { currentEngine, idOf } from '../../dist/engine/loading/select.js';
 
 export type Trial = () => unknown;
 
@@ -54,7 +54,7 @@ export function figure(value: number): string {
 }
 
 export function machine(): string {
-  return `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}, ${engineName()} engine`;
+  return `${cpus()[0]?.model}, ${availableParallelism()} cores, Node ${process.version}, ${idOf(currentEngine())}`;
 }
 
 export function heading(title: string): void {

@@ -3,14 +3,31 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { defaultAddonPath } from '../engine/addon.js';
-import { packageFile } from '../engine/package-file.js';
+import { defaultAddonPath } from '../engine/loading/addon.js';
+import { packageFile } from '../engine/loading/package-file.js';
 import { MakwaError } from '../support/errors.js';
 import { command } from './shared/options.js';
 import { note } from './shared/terminal.js';
 
-const SOURCES = ['kernel.c', 'batch.c', 'ring.c', 'binding.c'];
-const FLAGS = ['-std=gnu11', '-O2', '-Wall', '-Wextra', '-fPIC', '-fvisibility=hidden', '-shared'];
+const COMMON = ['binding.c', 'ring.c', 'limbs.c', 'fma/form.c'];
+const KERNELS: Readonly<Record<string, readonly string[]>> = {
+  x64: [
+    'fma/avx2.c',
+    'fma/avx512.c',
+    ...['kernel', 'single', 'batch', 'paired'].map((name) => `ifma/${name}.c`),
+  ],
+  arm64: ['fma/neon.c'],
+};
+const FLAGS = [
+  '-std=gnu11',
+  '-O2',
+  '-Wall',
+  '-Wextra',
+  '-ffp-contract=off',
+  '-fPIC',
+  '-fvisibility=hidden',
+  '-shared',
+];
 
 function cannotBuild(reason: string): MakwaError {
   return new MakwaError('ENGINE_UNAVAILABLE', `the native addon was not built: ${reason}`);
@@ -26,15 +43,15 @@ function nodeHeaders(): string {
 }
 
 function compile(out: string): void {
-  if (process.arch !== 'x64' || process.platform === 'win32') {
-    throw cannotBuild('it needs x86-64, and Linux, macOS or a BSD');
+  if (!KERNELS[process.arch] || process.platform === 'win32') {
+    throw cannotBuild('it needs x86-64 or arm64, and Linux, macOS or a BSD');
   }
   const draft = `${out}.${process.pid}`; // Writing over a loaded library would crash its process.
   const args = [
     ...FLAGS,
     ...(process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : []),
-    ...['-I', nodeHeaders(), '-o', draft],
-    ...SOURCES.map((source) => packageFile(`native/${source}`)!),
+    ...['-I', packageFile('native')!, '-I', nodeHeaders(), '-o', draft],
+    ...[...COMMON, ...KERNELS[process.arch]!].map((source) => packageFile(`native/${source}`)!),
   ];
   mkdirSync(dirname(out), { recursive: true });
   const [compiler, ...ownFlags] = (process.env.CC?.trim() || 'cc').split(/\s+/);
@@ -52,7 +69,7 @@ function run({ out = defaultAddonPath()!, optional }: { out?: string; optional?:
     note(`Built ${out}`);
   } catch (error) {
     if (!optional) throw error;
-    note(`makwa: ${(error as Error).message}. The openssl engine will be used.`);
+    note(`makwa: ${(error as Error).message}. A slower engine will be used.`);
   }
 }
 

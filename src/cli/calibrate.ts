@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { type KeyInput, loadKey } from '../core/key.js';
-import { engineFor } from '../engine/select.js';
+import { engineFor } from '../engine/loading/select.js';
 import { MAX_BITS, MIN_BITS } from '../formats/keys.js';
 import { DEFAULT_MAX_WORK_FACTOR, ENCODABLE } from '../formats/work-factor.js';
 import { checkInteger } from '../support/arguments.js';

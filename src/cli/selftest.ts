@@ -1,6 +1,14 @@
 import type { Command } from 'commander';
 import { MakwaPrivateKey } from '../core/private-key.js';
-import { ENGINE_NAMES, engineName, forceEngine, probeEngine } from '../engine/select.js';
+import {
+  currentEngine,
+  ENGINE_IDS,
+  type EngineId,
+  forceEngine,
+  idOf,
+  KERNEL_NAMES,
+  probeEngine,
+} from '../engine/loading/select.js';
 import { asciiOf } from '../formats/text.js';
 import { Makwa } from '../makwa.js';
 import { readInput } from './shared/files.js';
@@ -25,13 +33,18 @@ function basicMismatch(key: MakwaPrivateKey): string | undefined {
   return Buffer.from(fast.unescrow(fresh)).toString() === password ? undefined : 'unescrow differs';
 }
 
+function labelOf(id: EngineId, verdict: string): string {
+  const isKernel = KERNEL_NAMES.some((kernel) => kernel === id);
+  return isKernel ? `native   ${verdict} [${id}]` : `${id.padEnd(8)} ${verdict}`;
+}
+
 async function run(options: { kat?: string }): Promise<void> {
   const file = options.kat === undefined ? undefined : await readInput('the file', options.kat);
   const answers = file && parseKnownAnswers(asciiOf(file));
-  const chosen = engineName();
+  const chosen = idOf(currentEngine());
   const key = await MakwaPrivateKey.generate();
 
-  for (const name of ENGINE_NAMES) {
+  for (const name of ENGINE_IDS) {
     const probe = probeEngine(name);
     let verdict = `unavailable: ${probe}`;
     if (typeof probe !== 'string') {
@@ -41,14 +54,14 @@ async function run(options: { kat?: string }): Promise<void> {
       const passed = answers ? `ok, with ${answers.vectors.length} answers of the file` : 'ok';
       verdict = mismatch ? `FAILED: ${mismatch}` : passed;
     }
-    print(`${name.padEnd(8)} ${verdict}${name === chosen ? ' (in use)' : ''}`);
+    print(`${labelOf(name, verdict)}${name === chosen ? ' (in use)' : ''}`);
   }
 }
 
 export function selftest(): Command {
   return command(
     'selftest',
-    'Check known answers on each engine. It says why an engine is unavailable.',
+    'Check known answers on each engine and kernel. It says why an engine is unavailable.',
     'makwa selftest',
     'makwa selftest --kat kat.txt',
   )

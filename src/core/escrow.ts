@@ -1,6 +1,6 @@
 // Undoing squarings. A root of anything but a true hash can give away the factors: whoever knows
 // another root of the same number has them from one gcd. So no root leaves here unchecked.
-import { multiply } from '../engine/select.js';
+import { multiply } from '../engine/operations.js';
 import type { MakwaOutput } from '../formats/stored.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';

@@ -2,7 +2,7 @@
 // exponentiation modulo each.
 import { inverseMod, powMod } from '../engine/arithmetic.js';
 import { type Bank, createModulus, type Modulus } from '../engine/engine.js';
-import { createBank, power } from '../engine/select.js';
+import { createBank, power } from '../engine/operations.js';
 import { equalBytes, randomBelow, toBigInt, toBytes } from '../support/bytes.js';
 import { Cache } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';

@@ -1,5 +1,5 @@
 import { createModulus } from '../engine/engine.js';
-import { power } from '../engine/select.js';
+import { power } from '../engine/operations.js';
 import { toBigInt, toBytes } from '../support/bytes.js';
 
 let smallPrimes: readonly number[] = [];

@@ -2,7 +2,7 @@
 import { isProbablePrime } from '../core/primes.js';
 import { powMod } from '../engine/arithmetic.js';
 import type { Modulus } from '../engine/engine.js';
-import { createBank, multiply } from '../engine/select.js';
+import { createBank, multiply } from '../engine/operations.js';
 import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
 import { toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';

@@ -2,7 +2,7 @@
 import { raising } from '../core/hashing.js';
 import { checkSound, type Key } from '../core/key.js';
 import { inverseMod } from '../engine/arithmetic.js';
-import { multiply } from '../engine/select.js';
+import { multiply } from '../engine/operations.js';
 import type { Work } from '../engine/work.js';
 import type { Parameters } from '../formats/delegation.js';
 import { randomBelow, toBigInt, toBytes } from '../support/bytes.js';

@@ -1,7 +1,7 @@
 // Hides x from the helper. With a mask (α, β), β = α^−(2^w), the helper sees only x²·α, and its
 // answer times β is x^(2^(w+1)).
 import { randomBytes } from '@noble/hashes/utils.js';
-import { multiply, power } from '../engine/select.js';
+import { multiply, power } from '../engine/operations.js';
 import type { Parameters, SquaringRequest } from '../formats/delegation.js';
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';

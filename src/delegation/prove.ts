@@ -6,7 +6,7 @@
 // digit by running products.
 import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
 import type { Bank, Modulus } from '../engine/engine.js';
-import { engineFor } from '../engine/select.js';
+import { engineFor } from '../engine/loading/select.js';
 import { completing, type Work } from '../engine/work.js';
 import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';

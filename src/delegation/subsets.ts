@@ -1,5 +1,5 @@
 import type { Bank } from '../engine/engine.js';
-import { createBank } from '../engine/select.js';
+import { createBank } from '../engine/operations.js';
 import { MIN_PAIRS, type Parameters } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';

@@ -2,7 +2,9 @@
 // modulus's length, so that an engine can keep secrets out of BigInt.
 import { toBytes } from '../support/bytes.js';
 
-export type EngineName = 'native' | 'openssl' | 'bigint';
+export type EngineName = 'native' | 'wasm' | 'openssl' | 'bigint';
+/** The kernels of the `native` engine. */
+export type KernelName = 'ifma' | 'avx512' | 'avx2' | 'neon';
 
 /**
  * An odd number. Engines cache their tables by this object, so keep it for as long as it is used.
@@ -34,6 +36,11 @@ export interface Bank {
   get(slot: number): Uint8Array;
   /** For each three slot numbers in turn, the first becomes the product of the other two. */
   multiply(steps: ArrayLike<number>): void;
+  /**
+   * Slot 0 is followed by `tables` tables of `entries` slots. For each run of `tables` digits it is
+   * squared, and then multiplied by the entry that each digit picks from its table.
+   */
+  comb(tables: number, entries: number, digits: Uint8Array): void;
   /** Wipes it. It must not be used afterwards: its memory may become another bank's. */
   release(): void;
 }
@@ -57,6 +64,7 @@ export interface Power {
 
 export interface Engine {
   readonly name: EngineName;
+  readonly kernel?: KernelName | undefined;
   readonly minBits: number;
   readonly maxBits: number;
   /** The most chains that it squares faster together than one after the other. */

@@ -7,7 +7,7 @@ import {
   type KeyObject,
   publicEncrypt,
 } from 'node:crypto';
-import { padStart, toBytes } from '../support/bytes.js';
+import { toBigInt, toBytes } from '../support/bytes.js';
 import { Cache, oncePer } from '../support/cache.js';
 import { bigintEngine } from './bigint.js';
 import { type Engine, type Modulus, type Power, scaledSlice } from './engine.js';
@@ -19,7 +19,8 @@ function squaringsPerCall({ bits }: Modulus): number {
 }
 
 const rsaKeys = oncePer((_: Modulus) => new Cache<number, KeyObject>(8));
-const groups = oncePer((modulus: Modulus) => createDiffieHellman(modulus.bytes));
+/** Modulo 3n, which fails at once the long primality test that OpenSSL runs on a new group. */
+const groups = oncePer(({ value }: Modulus) => createDiffieHellman(toBytes(3n * value)));
 
 function rsaKey(modulus: Modulus, squarings: number): KeyObject {
   const encode = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64url');
@@ -49,7 +50,8 @@ function power(task: Power): Uint8Array {
   try {
     const group = groups(task.modulus);
     group.setPrivateKey(task.exponent);
-    return padStart(group.computeSecret(task.base), task.modulus.length);
+    const { value, length } = task.modulus;
+    return toBytes(toBigInt(group.computeSecret(task.base)) % value, length);
   } catch {
     // Diffie-Hellman refuses 0 and ±1, as base or result, and moduli over 10,000 bits.
     return bigintEngine.power([task])[0]!;

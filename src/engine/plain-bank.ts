@@ -37,6 +37,16 @@ export class PlainBank implements Bank {
     }
   }
 
+  comb(tables: number, entries: number, digits: Uint8Array): void {
+    const n = this.modulus.value;
+    let result = this.number(0);
+    for (let i = 0; i < digits.length; i++) {
+      if (i % tables === 0) result = (result * result) % n;
+      result = (result * this.number(1 + (i % tables) * entries + digits[i]!)) % n;
+    }
+    this.set(0, result);
+  }
+
   release(): void {
     this.#slots = [];
   }

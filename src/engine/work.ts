@@ -3,7 +3,7 @@
 import { pause } from '#platform';
 import { throwIfAborted, unlessAborted } from '../support/abort.js';
 import type { Chain, Modulus } from './engine.js';
-import { createBank } from './select.js';
+import { createBank } from './operations.js';
 
 /** Yields a chain to have it advanced, or nothing to offer a pause. */
 export type Work<T> = Generator<Chain | undefined, T, void>;

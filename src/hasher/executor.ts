@@ -1,6 +1,6 @@
 // Bounds the local work of a hasher or a helper, and hands it to threads or to slices.
 import { createThreadPool, defaultThreads } from '#threads';
-import { engineName } from '../engine/select.js';
+import { engineName } from '../engine/loading/select.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';

@@ -1,8 +1,8 @@
 // One worker thread, seen from the pool.
 import { existsSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import { packageFile } from '../engine/package-file.js';
-import { engineFor, engineName } from '../engine/select.js';
+import { packageFile } from '../engine/loading/package-file.js';
+import { currentEngine, engineFor, idOf } from '../engine/loading/select.js';
 import type { Task } from './task.js';
 
 /** An order without a task cancels the one with that id. */
@@ -43,7 +43,7 @@ export class Thread {
     if (!script || !existsSync(script)) throw new Error('the worker script is missing');
     this.#events = events;
     this.#worker = new Worker(script, {
-      workerData: engineName(),
+      workerData: idOf(currentEngine()),
       execArgv: [], // The application's loaders and --input-type are not for this script.
       resourceLimits: { maxYoungGenerationSizeMb: 4 },
     });

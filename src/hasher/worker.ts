@@ -2,7 +2,7 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { createKey, type Key } from '../core/key.js';
 import type { Chain } from '../engine/engine.js';
-import { forceEngine } from '../engine/select.js';
+import { forceEngine } from '../engine/loading/select.js';
 import { advance, type Work } from '../engine/work.js';
 import { publicModulus } from '../formats/keys.js';
 import { Cache } from '../support/cache.js';

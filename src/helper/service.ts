@@ -1,7 +1,7 @@
 // The helper's routes and limits, for `createHelper` and for `makwa serve`.
 import { type Key, type KeyInput, loadKey } from '../core/key.js';
 import { MAX_PROVEN_WORK_FACTOR } from '../delegation/prove.js';
-import { engineName } from '../engine/select.js';
+import { engineName } from '../engine/loading/select.js';
 import { decodeRequest, encodeAnswer } from '../formats/delegation.js';
 import {
   checkAffordable,

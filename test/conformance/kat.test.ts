@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { firstMismatch, parseKnownAnswers } from '../../dist/cli/shared/known-answers.js';
-import { forceEngine } from '../../dist/engine/select.js';
+import { forceEngine } from '../../dist/engine/loading/select.js';
 import { engines } from '../support/fixtures.js';
 import { makwa } from '../support/processes.js';
 import { folder, isMissing, read } from './vectors.js';
@@ -10,7 +10,12 @@ describe.skipIf(isMissing)('kat.txt, to its final digest', () => {
   test('on every engine, through selftest', () => {
     const { status, stdout } = makwa(['selftest', '--kat', join(folder, 'kat.txt')]);
     for (const engine of engines)
-      expect(stdout).toMatch(new RegExp(`${engine} +ok, with 12178 answers`));
+      expect(stdout).toMatch(
+        new RegExp(
+          `^(${engine} +ok, with 12178 answers|native +ok, with 12178 .*\\[${engine}\\])`,
+          'm',
+        ),
+      );
     expect(status).toBe(0);
   });
 

@@ -1,6 +1,6 @@
 import { Makwa, MakwaDelegation, MakwaPrivateKey } from 'makwa';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { forceEngine } from '../../dist/engine/select.js';
+import { forceEngine } from '../../dist/engine/loading/select.js';
 import { engines, fromHex, hex } from '../support/fixtures.js';
 import { isMissing, read } from './vectors.js';
 

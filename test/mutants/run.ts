@@ -8,20 +8,20 @@ import { FAULTS } from './faults.js';
 const cwd = mkdtempSync(join(tmpdir(), 'makwa-mutants-'));
 process.once('exit', () => rmSync(cwd, { recursive: true }));
 const PARTS =
-  'src native package.json tsconfig.json vitest.config.ts test/unit test/support test/fixtures test/native';
+  'src dist native package.json tsconfig.json vitest.config.ts test/unit test/support test/fixtures test/native';
 for (const part of PARTS.split(' ')) cpSync(part, join(cwd, part), { recursive: true });
 symlinkSync(join(process.cwd(), 'node_modules'), join(cwd, 'node_modules'));
 
-/** The kernel is built on the plain-C stand-in, so that its faults are planted on any CPU. */
-function build(withAddon) {
+/** IFMA is built on the plain-C stand-in, so that its faults are planted on any CPU. */
+function build(file) {
   execFileSync('node_modules/.bin/tsc', ['--noCheck'], { cwd });
-  const env = { ...process.env, CC: 'cc -include test/native/portable-lanes.h' };
-  if (withAddon)
-    execFileSync(process.execPath, ['dist/cli/main.js', 'build-addon'], {
-      cwd,
-      env,
-      stdio: 'pipe',
-    });
+  if (file.startsWith('src/')) return;
+  const standIn = `-DMAKWA_ROLLED -DMAKWA_LANES="${cwd}/test/native/portable-lanes.h"`;
+  const env = {
+    ...process.env,
+    CC: `cc ${standIn} -DMAKWA_PAIRED=${Number(file.includes('paired'))}`,
+  };
+  execFileSync(process.execPath, ['dist/cli/main.js', 'build-addon'], { cwd, env, stdio: 'pipe' });
 }
 
 function passes(...tests) {
@@ -39,7 +39,7 @@ function passes(...tests) {
 const faults = Object.entries(FAULTS).flatMap(([area, list]) =>
   list.map((fault) => [area, ...fault]),
 );
-build(true);
+build('native/');
 if (!passes(...new Set(faults.map((fault) => fault.at(-1)))))
   throw new Error('the tests fail with no fault planted');
 
@@ -48,7 +48,7 @@ for (const [area, file, text, faulty, test] of faults) {
   const original = readFileSync(join(cwd, file), 'utf8');
   if (!original.includes(text)) throw new Error(`${file} no longer has: ${text}`);
   writeFileSync(join(cwd, file), original.replace(text, faulty));
-  build(file.startsWith('native/'));
+  build(file);
   const isMissed = passes(test);
   writeFileSync(join(cwd, file), original);
   missed += Number(isMissed);

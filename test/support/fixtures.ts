@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { MakwaError, MakwaPrivateKey } from 'makwa';
-import { ENGINE_NAMES, probeEngine } from '../../dist/engine/select.js';
+import { ENGINE_IDS, probeEngine } from '../../dist/engine/loading/select.js';
 
 export const released = JSON.parse(
   readFileSync(new URL('../fixtures/format-1.json', import.meta.url), 'utf8'),
@@ -12,7 +12,10 @@ export const publicKey = privateKey.exportPublic();
 /** 1273 bits */
 export const otherKey = MakwaPrivateKey.decode(released.keys[0].private);
 
-export const engines = ENGINE_NAMES.filter((name) => typeof probeEngine(name) !== 'string');
+/** The engines that run here, best first, with `native` under the names of its kernels. */
+export const engines = ENGINE_IDS.filter((id) => typeof probeEngine(id) !== 'string');
+export const kernels = engines.filter((id) => probeEngine(id).name === 'native');
+export const engineNames = [...new Set(engines.map((id) => probeEngine(id).name))];
 
 export const hex = (bytes) => Buffer.from(bytes).toString('hex');
 export const fromHex = (text) => new Uint8Array(Buffer.from(text, 'hex'));

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { createHasher, Makwa, MakwaDelegation, MakwaPrivateKey } from 'makwa';
 import { describe, expect, test } from 'vitest';
 import { WORKED_EXAMPLE } from '../../dist/cli/shared/known-answers.js';
-import { base64, engines, hex, privateKey, publicKey } from '../support/fixtures.js';
+import { base64, engineNames, hex, privateKey, publicKey } from '../support/fixtures.js';
 import { fieldsOf, kdf } from '../support/model.js';
 import { CLI, makwa, run, scratchFolder, start } from '../support/processes.js';
 
@@ -146,7 +146,7 @@ test('deleggen, and inspect on each kind of thing', () => {
 
 test('calibrate gives an encodable work factor', () => {
   const result = JSON.parse(cli('calibrate --ms 20 --json --threads 1').stdout);
-  expect(result).toMatchObject({ bits: 2048, threads: 1, engine: expect.toBeOneOf(engines) });
+  expect(result).toMatchObject({ bits: 2048, threads: 1, engine: expect.toBeOneOf(engineNames) });
   expect(result.workFactor.toString(2)).toMatch(/^1[01]0*$/);
   expect(Math.abs(Math.log(result.ms / 20))).toBeLessThan(Math.log(1.25));
 });
@@ -155,7 +155,9 @@ test('selftest passes, says why an engine is unavailable, and can fail', () => {
   const { status, stdout } = cli('selftest', '', { MAKWA_ADDON: 'nowhere.node', MAKWA_ENGINE: '' });
   expect([status, stdout]).toEqual([
     0,
-    expect.stringMatching(/^native +unavailable: .+\nopenssl +ok \(in use\)\nbigint +ok\n$/),
+    expect.stringMatching(
+      /^(native +unavailable: .+\n){4}(wasm.*\n)?\w+ +ok \(in use\)\nbigint +ok\n$/,
+    ),
   ]);
   const file = (output) => `KDF/SHA-256\ninput: 07\noutput: ${output}\n\nKAT digest: 00\n`;
   expect(cli('selftest --kat -', file('00')).stdout).toContain('FAILED: the answer on line 3');

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { checkProof } from '../../dist/delegation/check-proof.js';
 import { proving } from '../../dist/delegation/prove.js';
 import { Subsets } from '../../dist/delegation/subsets.js';
-import { forceEngine } from '../../dist/engine/select.js';
+import { forceEngine } from '../../dist/engine/loading/select.js';
 import { runNow } from '../../dist/engine/work.js';
 import {
   decodeParameters,

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { hasFactorBelow, isProbablePrime, passesBaseTwo } from '../../dist/core/primes.js';
 import { createModulus } from '../../dist/engine/engine.js';
-import { probeEngine } from '../../dist/engine/select.js';
+import { probeEngine } from '../../dist/engine/loading/select.js';
 import { engines } from '../support/fixtures.js';
 import { bytesOf, number, pow, squared } from '../support/model.js';
 
@@ -21,11 +21,13 @@ const uniform = (bits) =>
 const shaped = (bits) => fc.oneof(runs(bits), runs(bits), uniform(bits));
 const odd = (bits) => shaped(bits).map((x) => x | (1n << BigInt(bits - 1)) | 1n);
 
-/** Each side of every boundary of 52-bit limbs, of 64-bit words, and of the kernel's vectors. */
+/** Each side of every boundary of the kernels' limbs and vectors, and of 64-bit words. */
 const isBoundary = (bits) =>
-  [bits % 52, bits % 64, (bits + 9) % 52].some((rest) => rest <= 1) || bits % 416 > 406;
-const SIZES = Array.from({ length: 4200 - 1273 }, (_, i) => 1273 + i).filter(
-  (bits) => bits === 1273 || isBoundary(bits),
+  [bits % 52, bits % 64, (bits + 9) % 52, (bits + 8) % (bits < 2640 ? 48 : 47)].some(
+    (rest) => rest <= 1,
+  ) || bits % 416 > 406;
+const SIZES = Array.from({ length: 4460 - 1273 }, (_, i) => 1273 + i).filter(
+  (bits) => bits === 1273 || bits === 4457 || isBoundary(bits),
 );
 
 describe.each(engines)('%s agrees with plain BigInt', (name) => {
@@ -62,18 +64,24 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
     }
   });
 
-  test.each([2, 53, 407, 408, 637, 1024, 1273, 2048, 2071, 3072, 4096, 4151, 8192].filter(takes))(
-    'on runs of ones and zeros, also in Montgomery form, at %i bits',
-    (bits) => {
-      const property = fc.property(odd(bits), runs(bits), runs(bits), (n, a, b) => {
-        checkArithmetic(n, a % n, b % n);
-        checkArithmetic(n, n - 1n - (a % n), 0n);
-        const overR = pow((n + 1n) / 2n, BigInt(416 * Math.ceil((bits + 9) / 416)), n);
-        checkArithmetic(n, (a * overR) % n, (b * overR) % n);
-      });
-      fc.assert(property, { seed: bits, numRuns: 40 });
-    },
-  );
+  test.each(
+    [
+      2, 53, 407, 408, 637, 823, 824, 1024, 1031, 1032, 1273, 2048, 2071, 3072, 4096, 4151, 4457,
+      8192,
+    ].filter(takes),
+  )('on runs of ones and zeros, also in Montgomery form, at %i bits', (bits) => {
+    const property = fc.property(odd(bits), runs(bits), runs(bits), (n, a, b) => {
+      checkArithmetic(n, a % n, b % n);
+      checkArithmetic(n, n - 1n - (a % n), 0n);
+      const overR = pow(
+        (n + 1n) / 2n,
+        BigInt(bits > 823 && bits < 1032 ? 1040 : 416 * Math.ceil((bits + 9) / 416)),
+        n,
+      );
+      checkArithmetic(n, (a * overR) % n, (b * overR) % n);
+    });
+    fc.assert(property, { seed: bits, numRuns: 40 });
+  });
 
   test('on a full or nearly full group, with checkpoints of their own, at every limb boundary', () => {
     for (const bits of [53, 407, 1024, ...SIZES].filter(takes)) {
@@ -135,6 +143,19 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
       },
     );
     fc.assert(property, { seed: 1, numRuns: 20 });
+  });
+
+  test('on a comb', () => {
+    const digits = fc.uint8Array({ minLength: 12, maxLength: 12, max: 4 });
+    const entries = fc.array(shaped(1270), { minLength: 16, maxLength: 16 });
+    const property = fc.property(odd(1280), entries, digits, (n, values, digits) => {
+      const bank = engine.bank(createModulus(n), 16);
+      for (const [slot, value] of values.entries()) bank.set(slot, bytesOf(value, 160));
+      bank.comb(3, 5, digits);
+      const step = (x, digit, i) => ((i % 3 ? x : x * x) * values[1 + 5 * (i % 3) + digit]) % n;
+      expect(number(bank.get(0))).toBe([...digits].reduce(step, values[0]));
+    });
+    fc.assert(property, { seed: 2, numRuns: 10 });
   });
 
   test.each([637, 1024, 2048])('on pairs of powers at %i bits', (bits) => {

@@ -6,11 +6,11 @@ import { describe, expect, test } from 'vitest';
 import { loadKey } from '../../dist/core/key.js';
 import { suitesOf } from '../../dist/core/suite.js';
 import { checkProof } from '../../dist/delegation/check-proof.js';
-import { loadAddon } from '../../dist/engine/addon.js';
+import { loadAddon } from '../../dist/engine/loading/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
 import { Scanner } from '../../dist/upgrade/scan/scanner.js';
 import { Tally } from '../../dist/upgrade/tally.js';
-import { base64, engines, hex, otherKey, released } from '../support/fixtures.js';
+import { base64, hex, kernels, otherKey, released } from '../support/fixtures.js';
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { seeded } from '../support/random.js';
 
@@ -179,13 +179,17 @@ fuzz(
   { alwaysParses: true },
 );
 
-describe.runIf(engines.includes('native'))('the addon', () => {
+describe.each(kernels)('the addon, on %s', (kernel) => {
   let addon;
   let rings;
 
   fuzz('arguments', ({ pick, below, bytes }) => {
     addon ??= loadAddon(process.env.MAKWA_ADDON);
-    rings ??= [3n, 2n ** 407n - 1n, n].map((modulus) => [modulus, addon.prepare(bytesOf(modulus))]);
+    const { index } = addon.kernels[kernel];
+    rings ??= [3n, 2n ** 407n - 1n, n].map((modulus) => [
+      modulus,
+      addon.prepare(index, bytesOf(modulus)),
+    ]);
     const [modulus, ring] = pick(rings);
     const { length } = bytesOf(modulus);
     const x = number(bytes(8)) % modulus;
@@ -196,7 +200,7 @@ describe.runIf(engines.includes('native'))('the addon', () => {
       return number(value);
     };
     const [name, args, isRight] = pick([
-      ['prepare', [bytesOf(modulus)], (result) => result.byteLength === ring.byteLength],
+      ['prepare', [index, bytesOf(modulus)], (result) => result.byteLength === ring.byteLength],
       ['allocate', [ring, 3], (result) => result.byteLength === bank.byteLength],
       ['set', [ring, bank, 2, value], () => slot(2) === x],
       ['get', [ring, bank, 1, value], () => number(value) === 0n],
@@ -211,6 +215,7 @@ describe.runIf(engines.includes('native'))('the addon', () => {
         [3, ...Array(7).fill([ring, bank, 0, 2]).flat()],
         () => slot(2) === x ** 8n % modulus,
       ],
+      ['comb', [ring, bank, 1, 2, Uint8Array.of(1, 0)], () => slot(0) === 0n],
       ['power', [ring, value, Uint8Array.of(77)], () => number(value) === pow(x, 77n, modulus)],
     ]);
 

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { Makwa } from 'makwa';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/cli/shared/known-answers.js';
-import { forceEngine, probeEngine } from '../../dist/engine/select.js';
+import { forceEngine, probeEngine } from '../../dist/engine/loading/select.js';
 import {
   codeOf,
   engines,

@@ -2,10 +2,11 @@ import { getEventListeners } from 'node:events';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { createHasher, Makwa } from 'makwa';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
-import { forceEngine } from '../../dist/engine/select.js';
+import { forceEngine } from '../../dist/engine/loading/select.js';
 import {
   base64,
   engines,
+  kernels,
   otherKey,
   outcomeOf,
   privateKey,
@@ -25,44 +26,45 @@ const workers = [];
 process.on('worker', (worker) => workers.push(worker));
 afterEach(() => Promise.all(workers.splice(0).map((worker) => worker.terminate())));
 
-describe.each(engines.flatMap((engine) => [0, 1, 2].map((threads) => [engine, threads])))(
-  '%s, %i threads',
-  (engine, threads) => {
-    beforeAll(() => forceEngine(engine));
+describe.each(
+  engines
+    .filter((id) => !kernels.slice(2).includes(id))
+    .flatMap((engine) => [0, 1, 2].map((threads) => [engine, threads])),
+)('%s, %i threads', (engine, threads) => {
+  beforeAll(() => forceEngine(engine));
 
-    test.each([
-      ['public', publicKey],
-      ['private', privateKey],
-    ])('mixed work factors at once, %s key', async (_, key) => {
-      const hasher = hasherWith({ key, threads });
-      await nextTurn();
-      expect(workers).toHaveLength(0);
-      const strings = [2, 24576, 3, 4096, 16384, 12, 6144, 96].map(storedAt);
-      const verdicts = await Promise.all(
-        strings.map((stored, i) => hasher.verify(i % 3 ? 'pw' : 'no', stored)),
-      );
-      expect(verdicts).toEqual(strings.map((_, i) => i % 3 > 0));
-      expect(workers).toHaveLength(threads);
-    });
+  test.each([
+    ['public', publicKey],
+    ['private', privateKey],
+  ])('mixed work factors at once, %s key', async (_, key) => {
+    const hasher = hasherWith({ key, threads });
+    await nextTurn();
+    expect(workers).toHaveLength(0);
+    const strings = [2, 24576, 3, 4096, 16384, 12, 6144, 96].map(storedAt);
+    const verdicts = await Promise.all(
+      strings.map((stored, i) => hasher.verify(i % 3 ? 'pw' : 'no', stored)),
+    );
+    expect(verdicts).toEqual(strings.map((_, i) => i % 3 > 0));
+    expect(workers).toHaveLength(threads);
+  });
 
-    test('the loop runs meanwhile, and aborting frees running and queued work', async () => {
-      const hasher = hasherWith({ threads });
-      await hasher.hash('warm');
-      const controller = new AbortController();
-      const { signal } = controller;
-      const calls = Array.from({ length: 20 }, () =>
-        outcomeOf(hasher.verify('pw', ENDLESS, { signal })),
-      );
-      await sleep(30);
-      expect(getEventListeners(signal, 'abort')).toHaveLength(1);
-      controller.abort();
-      expect(await Promise.all(calls)).toEqual(Array(20).fill('ABORTED'));
-      expect(await outcomeOf(hasher.hash('pw', { signal }))).toBe('ABORTED');
-      expect(await hasher.verify('pw', QUICK)).toBe(true);
-      expect(getEventListeners(signal, 'abort')).toHaveLength(0);
-    });
-  },
-);
+  test('the loop runs meanwhile, and aborting frees running and queued work', async () => {
+    const hasher = hasherWith({ threads });
+    await hasher.hash('warm');
+    const controller = new AbortController();
+    const { signal } = controller;
+    const calls = Array.from({ length: 20 }, () =>
+      outcomeOf(hasher.verify('pw', ENDLESS, { signal })),
+    );
+    await sleep(30);
+    expect(getEventListeners(signal, 'abort')).toHaveLength(1);
+    controller.abort();
+    expect(await Promise.all(calls)).toEqual(Array(20).fill('ABORTED'));
+    expect(await outcomeOf(hasher.hash('pw', { signal }))).toBe('ABORTED');
+    expect(await hasher.verify('pw', QUICK)).toBe(true);
+    expect(getEventListeners(signal, 'abort')).toHaveLength(0);
+  });
+});
 
 describe('the pool', () => {
   beforeAll(() => forceEngine(engines[0]));

@@ -1,5 +1,5 @@
 import type { Key } from '../../core/key.js';
-import { engineFor } from '../../engine/select.js';
+import { engineFor } from '../../engine/loading/select.js';
 import { Executor } from '../../hasher/executor.js';
 import { randomBelow, toBytes } from '../../support/bytes.js';
 

@@ -1,11 +1,11 @@
 // What browsers and edge runtimes offer, in the shape of platform-node.ts.
-import type { Engine } from './engine.js';
+import type { Engine, KernelName } from '../engine.js';
 
 export function environment(_name: string): string | undefined {
   return undefined;
 }
 
-export function loadEngine(_name: 'native' | 'openssl'): Engine {
+export function loadEngine(_id: KernelName | 'openssl'): Engine {
   throw new Error('it needs Node, Bun or Deno');
 }
 

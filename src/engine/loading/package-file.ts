@@ -8,8 +8,8 @@ import { fileURLToPath } from 'node:url';
 export function packageFile(relative: string): string | undefined {
   try {
     const here = import.meta.url;
-    if (!here.endsWith('/dist/engine/package-file.js')) return undefined;
-    return join(dirname(fileURLToPath(here)), '../..', relative);
+    if (!here.endsWith('/dist/engine/loading/package-file.js')) return undefined;
+    return join(dirname(fileURLToPath(here)), '../../..', relative);
   } catch {
     return undefined; // A CommonJS bundle has no import.meta.url.
   }

@@ -1,12 +1,17 @@
 /*
- * The arithmetic, written once for V vectors and compiled for each V, so that the loops unroll
- * and the sums stay in registers.
+ * One number across the lanes, written once for V vectors and compiled for each V, so that the loops unroll
+ * and the sums stay in registers. Where L falls short of 8V by `pad` limbs, the product is moved up
+ * by as many columns, so that its halves still meet between vectors.
  *
  * No column overflows: it takes at most 2L terms below 2^52 from the product and 2L from the
  * fold, and carries below 2^12; 4L <= 320 keeps that under 2^61.
  */
-#include "kernel.h"
-#include "lanes.h"
+#include "ifma.h"
+
+/* A double-length product. The low half is carried; the high half is columns below 2^60. */
+typedef struct {
+  ALIGNED limb low[MAX_LIMBS], high[MAX_LIMBS];
+} __attribute__((may_alias)) halves;
 
 /*
  * Turns columns into limbs and returns, in lane 0, what is carried out of the top.
@@ -48,49 +53,56 @@ typedef struct {
  * and the higher in the high half, which leaves the fewest lanes idle.
  */
 INLINE void accumulate(sums *sum, const limb *a, const limb *b, bool squaring, int half, int s,
-                       int V) {
+                       int V, int pad) {
   vec shifted[MAX_VECTORS + 1];
   EACH(v, V + 1) {
     shifted[v] = window(v > 0 ? load(a + 8 * v - 8) : ZERO, v < V ? load(a + 8 * v) : ZERO, 8 - s);
   }
   EACH(u, V) EACH(c, V) {
-    int v = half * V + c - u;
-    unsigned lanes = squaring ? off_diagonal(8 * (u - v) + 2 * s, half) : ALL;
-    if (v < 0 || v > V || (v == V && s == 0) || lanes == 0) continue;
-    sum->low[c] = add_low(sum->low[c], lanes, shifted[v], splat(b[8 * u + s]));
-    sum->high[c] = add_high(sum->high[c], lanes, shifted[v], splat(b[8 * u + s]));
+    const int v = half * V + c - u, j = 8 * u + s - pad;
+    unsigned lanes = squaring ? off_diagonal(j + s - 8 * v, half) : ALL;
+    if (j < 0 || v < 0 || v > V || (v == V && s <= pad) || lanes == 0) continue;
+    sum->low[c] = add_low(sum->low[c], lanes, shifted[v], splat(b[j]));
+    sum->high[c] = add_high(sum->high[c], lanes, shifted[v], splat(b[j]));
   }
 }
 
 /* Makes columns of the sums and clears them. A squaring doubles them and adds the a[i]^2. */
 INLINE void collect(vec *columns, sums *sum, vec *below, const limb *a, bool squaring, int half,
-                    int V) {
+                    int V, int pad) {
   EACH(c, V) {
     columns[c] = add(sum->low[c], window(*below, sum->high[c], 7));
     *below = sum->high[c];
     sum->low[c] = sum->high[c] = ZERO;
     if (!squaring) continue;
-    int at = half * V + c;
-    vec x = load(a + 8 * (at / 2));
+    const int at = half * V + c, v = at / 2;
+    vec x = window(v > 0 ? load(a + 8 * v - 8) : ZERO, load(a + 8 * v), 8 - pad / 2);
     vec diagonal = zip(add_low(ZERO, ALL, x, x), add_high(ZERO, ALL, x, x), at % 2);
     columns[c] = add(add(columns[c], columns[c]), diagonal);
   }
 }
 
 /* The low half is carried in the midst of the high half, whose products fill its waits. */
-INLINE void product(wide *out, const limb *a, const limb *b, bool squaring, int V) {
+INLINE void product(halves *out, const limb *a, const limb *b, bool squaring, int V, int pad) {
   sums sum;
   vec columns[MAX_VECTORS], below = ZERO;
   EACH(v, V) sum.low[v] = sum.high[v] = ZERO;
-  EACH(s, 8) accumulate(&sum, a, b, squaring, 0, s, V);
-  collect(columns, &sum, &below, a, squaring, 0, V);
+  EACH(s, 8) accumulate(&sum, a, b, squaring, 0, s, V, pad);
+  collect(columns, &sum, &below, a, squaring, 0, V, pad);
 
-  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, s, V);
+  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, s, V, pad);
   vec carried = carry(out->low, columns, V);
-  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, 4 + s, V);
-  collect(columns, &sum, &below, a, squaring, 1, V);
+  EACH(s, 4) accumulate(&sum, a, b, squaring, 1, 4 + s, V, pad);
+  collect(columns, &sum, &below, a, squaring, 1, V, pad);
   columns[0] = add(columns[0], carried);
   EACH(v, V) store(out->high + 8 * v, columns[v]);
+}
+
+INLINE void add_row(vec *low, vec *high, vec times, const limb *row, int V) {
+  EACH(v, V) {
+    low[v] = add_low(low[v], ALL, load(row + 8 * v), times);
+    high[v] = add_high(high[v], ALL, load(row + 8 * v), times);
+  }
 }
 
 /*
@@ -103,22 +115,20 @@ INLINE void product(wide *out, const limb *a, const limb *b, bool squaring, int 
  * Bound: each of the L rows is at most n and is multiplied by less than 2^52, so the result is
  * below ab/R + Ln. For a, b < 2Ln that is below Ln (4Ln/R) + Ln < 2Ln, since 4Ln < R.
  */
-INLINE void reduce(limb *out, const wide *t, const modulus *m, int V) {
-  const int L = 8 * V;
+INLINE void reduce(limb *out, const halves *t, const modulus *m, int V, int pad) {
+  const int L = 8 * V - pad;
+  const limb *limbs = t->low + pad;
   vec low[MAX_VECTORS], high[MAX_VECTORS], shares = ZERO; /* from column L-1, and from column L */
   EACH(v, V) {
     shares = add_low(shares, ALL, load(t->low + 8 * v), load(m->shares + 8 * v));
     low[v] = high[v] = ZERO;
   }
   const limb q = total(shares);
-  low[0] = add_in(ZERO, FIRST, splat(t->low[L - 1]));
+  low[0] = add_in(ZERO, FIRST, splat(limbs[L - 1]));
 
-  EACH(u, V) EACH(s, 8) EACH(v, V) {
-    int i = 8 * u + s;
-    vec row = load(m->rows + i * L + 8 * v), times = splat(i < L - 1 ? t->low[i] : q);
-    low[v] = add_low(low[v], ALL, row, times);
-    high[v] = add_high(high[v], ALL, row, times);
-  }
+  UNROLL(3)
+  for (int i = 0; i < L - 1; i++) add_row(low, high, splat(limbs[i]), m->rows + 8 * V * i, V);
+  add_row(low, high, splat(q), m->rows + 8 * V * (L - 1), V);
 
   high[0] = add_in(high[0], FIRST, above52(low[0]));
   EACH(v, V) {
@@ -132,24 +142,35 @@ INLINE void select_entry(limb *out, const limb *table, unsigned count, unsigned 
   vec chosen[MAX_VECTORS];
   EACH(v, V) chosen[v] = ZERO;
   for (unsigned entry = 0; entry < count; entry++) {
-    limb keep = -(((limb)(entry ^ index) - 1) >> 63);
-    __asm__("" : "+r"(keep)); /* Hides from the optimiser that this could be a branch. */
-    EACH(v, V) chosen[v] = add(chosen[v], both(load(table + 8 * (entry * V + v)), splat(keep)));
+    const vec keep = splat(mask_if_equal(entry, index));
+    EACH(v, V) chosen[v] = either(chosen[v], both(load(table + 8 * (entry * V + v)), keep));
   }
   EACH(v, V) store(out + 8 * v, chosen[v]);
 }
 
-#define SIZES(X) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10)
-#define DEFINE(V)                                                                                 \
-  IFMA static void square##V(wide *o, const limb *a) { product(o, a, a, true, V); }               \
-  IFMA static void multiply##V(wide *o, const limb *a, const limb *b) {                           \
-    product(o, a, b, false, V);                                                                   \
+/* Every whole number of vectors, and 20 limbs for the factors of a 2048-bit key. */
+#define SIZES(X) X(8) X(16) X(20) X(24) X(32) X(40) X(48) X(56) X(64) X(72) X(80)
+#define VECTORS(L) ((L + 7) / 8)
+#define DEFINE(L)                                                                                 \
+  IFMA static void square##L(const ring *r, wide *out, const word *a) {                           \
+    (void)r, product((halves *)out, a, a, true, VECTORS(L), L % 8);                               \
   }                                                                                               \
-  IFMA static void reduce##V(limb *o, const wide *t, const modulus *m) { reduce(o, t, m, V); }    \
-  IFMA static void select##V(limb *o, const limb *table, unsigned count, unsigned index) {        \
-    select_entry(o, table, count, index, V);                                                      \
+  IFMA static void multiply##L(const ring *r, wide *out, const word *a, const word *b) {          \
+    (void)r, product((halves *)out, a, b, false, VECTORS(L), L % 8);                              \
+  }                                                                                               \
+  IFMA static void reduce##L(const ring *r, word *out, const wide *t) {                           \
+    reduce(out, (const halves *)t, r->tables, VECTORS(L), L % 8);                                 \
+  }                                                                                               \
+  IFMA static void select##L(const ring *r, word *out, const word *table, unsigned count,         \
+                             unsigned index) {                                                    \
+    (void)r, select_entry(out, table, count, index, VECTORS(L));                                  \
   }
-#define LIST(V) [V] = {square##V, multiply##V, reduce##V, select##V},
+#define CHOOSE(L)                                                                                 \
+  if (r->limbs <= L) {                                                                            \
+    r->limbs = L, r->square = square##L, r->multiply = multiply##L;                               \
+    r->reduce = reduce##L, r->select = select##L;                                                 \
+    return;                                                                                       \
+  }
 
 SIZES(DEFINE)
-const kernel KERNELS[MAX_VECTORS + 1] = {SIZES(LIST)};
+void ifma_choose_single(ring *r) { SIZES(CHOOSE) }

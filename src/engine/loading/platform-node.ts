@@ -1,8 +1,7 @@
 // What Node, Bun and Deno offer. package.json's "#platform" picks this or platform-portable.ts.
-import { loadAddon } from './addon.js';
-import type { Engine } from './engine.js';
-import { createNativeEngine } from './native.js';
-import { opensslEngine } from './openssl.js';
+import type { Engine, KernelName } from '../engine.js';
+import { opensslEngine } from '../openssl.js';
+import { type Addon, createNativeEngine, loadAddon } from './addon.js';
 
 export function environment(name: string): string | undefined {
   try {
@@ -12,10 +11,13 @@ export function environment(name: string): string | undefined {
   }
 }
 
+let addon: Addon | undefined;
+
 /** Throws the reason if the engine is not to be had. */
-export function loadEngine(name: 'native' | 'openssl'): Engine {
-  if (name === 'openssl') return opensslEngine;
-  return createNativeEngine(loadAddon(environment('MAKWA_ADDON')));
+export function loadEngine(id: KernelName | 'openssl'): Engine {
+  if (id === 'openssl') return opensslEngine;
+  addon ??= loadAddon(environment('MAKWA_ADDON'));
+  return createNativeEngine(addon, id);
 }
 
 const waiting: (() => void)[] = [];

@@ -3,30 +3,29 @@
 #define MAKWA_LANES_H
 
 #include <immintrin.h>
-#include <stdbool.h>
 #include <stdint.h>
 
-/* Only functions marked IFMA hold AVX-512 code, so the addon loads on any x86-64 and can ask. */
+#include "cpu.h"
+
 #define IFMA __attribute__((target("avx512f,avx512dq,avx512ifma")))
 #define INLINE IFMA __attribute__((always_inline)) static inline
-#ifdef __clang__
-#define UNROLLED _Pragma("clang loop unroll(full)")
-#else
-#define UNROLLED _Pragma("GCC unroll 16")
-#endif
 
 typedef __m512i vec;
 
-static inline bool cpu_has_lanes(void) {
-  return __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512ifma");
-}
+static inline bool has_lanes(void) { return cpu_has_ifma(); }
+
+static inline uint64_t ticks(void) { return __builtin_ia32_rdtsc(); }
 
 INLINE vec load(const uint64_t *limbs) { return _mm512_load_si512(limbs); }
 INLINE void store(uint64_t *limbs, vec a) { _mm512_store_si512(limbs, a); }
 INLINE vec splat(uint64_t x) { return _mm512_set1_epi64((long long)x); }
 INLINE vec add(vec a, vec b) { return _mm512_add_epi64(a, b); }
+INLINE vec subtract(vec a, vec b) { return _mm512_sub_epi64(a, b); }
 INLINE vec both(vec a, vec b) { return _mm512_and_si512(a, b); }
+INLINE vec either(vec a, vec b) { return _mm512_or_si512(a, b); }
 INLINE vec above52(vec a) { return _mm512_srli_epi64(a, 52); }
+INLINE vec shift_up(vec a, int bits) { return _mm512_sllv_epi64(a, splat((uint64_t)bits)); }
+INLINE vec shift_down_signed(vec a, int bits) { return _mm512_srav_epi64(a, splat((uint64_t)bits)); }
 INLINE uint64_t total(vec a) {
   a = add(a, _mm512_shuffle_i64x2(a, a, 0x4e));
   a = add(a, _mm512_shuffle_i64x2(a, a, 0xb1));

@@ -1,0 +1,25 @@
+#include <immintrin.h>
+
+#include "cpu.h"
+
+enum { W = 8, GROUP = 6 };
+#define TARGET __attribute__((target("avx512f")))
+#define INLINE TARGET __attribute__((always_inline)) static inline
+
+typedef __m512d vec;
+
+INLINE vec fused(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
+INLINE vec splat(double x) { return _mm512_set1_pd(x); }
+INLINE vec raised(vec a, vec b) { return (vec)_mm512_alignr_epi64((__m512i)b, (__m512i)a, 7); }
+INLINE vec zip(vec a, vec b, int half) {
+  return _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11) + 4 * half, b);
+}
+INLINE vec total(vec a) {
+  a += _mm512_shuffle_f64x2(a, a, 0x4e);
+  a += _mm512_shuffle_f64x2(a, a, 0xb1);
+  return a + _mm512_permute_pd(a, 0x55);
+}
+
+#include "generic.h"
+
+const kernel AVX512_KERNEL = {"avx512", FMA_MAX_BITS, cpu_has_avx512, open_ring};

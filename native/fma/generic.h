@@ -1,0 +1,288 @@
+/*
+ * Multiplication modulo n with fused multiply-adds on doubles, for any width of vector. The file
+ * for an instruction set defines the following, and then includes this one.
+ *
+ *   W, GROUP      lanes in a vector; how many columns of vectors the registers can fold at once
+ *   TARGET        the attribute that allows the instructions
+ *   vec           W doubles, with the operators + - *
+ *   fused(a,b,c)  a * b + c, rounded once
+ *   splat(x)      x in every lane
+ *   raised(a,b)   b moved up a lane, with the last lane of a coming in
+ *   zip(a,b,half) a[0], b[0], a[1], b[1], ... over the first (0) or second (1) half of each
+ *   total(a)      the sum of the lanes, in every lane
+ *
+ * Every operation is exact, for the worst input. Below, U = 2^b, and sizes ignore the slack that
+ * form.h allows a limb: it adds less than one term to any sum, and each bound has room for that.
+ */
+#include "form.h"
+
+typedef vec __attribute__((aligned(8), may_alias)) loose_vec;
+typedef uint64_t __attribute__((vector_size(8 * W), aligned(8), may_alias)) bits;
+
+INLINE vec load(const real *from) { return *(const loose_vec *)from; }
+INLINE void store(real *to, vec a) { *(loose_vec *)to = a; }
+
+/* U, 1/U, and where a high sum starts: 2.5 * 2^52 U. */
+typedef struct {
+  vec unit, inverse, origin;
+} scale;
+
+INLINE scale scale_of(int limb_bits) {
+  if (limb_bits == 48) return (scale){splat(0x1p48), splat(0x1p-48), splat(0x1.4p101)};
+  return (scale){splat(0x1p47), splat(0x1p-47), splat(0x1.4p100)};
+}
+
+/*
+ * A column's sum is high - origin + low.
+ *
+ * (1) While it stays within 1.5 * 2^52 U of the origin, `high` is between 2^52 U and 2^54 U, where
+ *     doubles are multiples of U and at most 2U apart. So high - next is exact, and what the
+ *     rounding lost is an integer of at most U in size, which the second FMA gives exactly.
+ * (2) `low` is exact while it has gathered at most 2^53 / U of those.
+ *
+ * In units of U^2, (1) allows 24 for b = 48 and 48 for b = 47; (2) allows 32 and 64 terms.
+ */
+typedef struct {
+  vec high, low;
+} column;
+
+INLINE void add_product(column *sum, vec x, vec y) {
+  vec next = fused(x, y, sum->high);
+  sum->low += fused(x, y, sum->high - next);
+  sum->high = next;
+}
+
+/* Moves all but at most U of the low sum into the high one. */
+INLINE void settle(column *sum) {
+  vec next = sum->high + sum->low;
+  sum->low += sum->high - next;
+  sum->high = next;
+}
+
+/* The integer nearest to x * factor, which is below 2^51 in size. */
+INLINE vec nearest(vec x, vec factor) {
+  return fused(x, factor, splat(0x1.8p52)) - splat(0x1.8p52);
+}
+
+/*
+ * A product's columns 2m and 2m+1 stand at index m. `even` lacks the overflow of the column below.
+ * Index HALF is m = L/2, so that the two halves meet between vectors.
+ */
+enum { HALF = FMA_MAX_LIMBS / 2 };
+typedef struct {
+  real even[2 * HALF], odd[2 * HALF], overflow[2 * HALF];
+} __attribute__((may_alias)) columns;
+_Static_assert(sizeof(columns) <= sizeof(wide) && FMA_MAX_LIMBS + 2 * W <= MAX_WORDS, "too small");
+
+/*
+ * Column 2m takes a[m-d] * b[m+d] for d > 0, and column 2m+1 takes a[m-d] * b[m+d+1] for d >= 0.
+ * With m across the lanes these are plain loads, and no lane is lost to a diagonal. A vector of m
+ * goes with its mirror image, which has as many terms.
+ */
+INLINE void add_triangle(column sums[2][2], const real *a, const real *b, const int *m, int terms) {
+  const real *down[2], *up[2];
+  vec above[2];
+  EACH(side, 2) {
+    down[side] = a + m[side], up[side] = b + m[side], above[side] = load(up[side] + 1);
+    add_product(&sums[side][1], load(down[side]), above[side]);
+  }
+  UNROLL(2)
+  for (int d = 1; d < terms; d++) {
+    EACH(side, 2) {
+      const vec below = load(--down[side]);
+      add_product(&sums[side][0], below, above[side]);
+      above[side] = load(++up[side] + 1);
+      add_product(&sums[side][1], below, above[side]);
+    }
+  }
+}
+
+/*
+ * A column is at most L products of U^2 / 4: 14 U^2 for b = 48, and 24 U^2 for b = 47, within (1).
+ * It is settled after at most L/2 + 1 terms: 29 and 49, within (2).
+ *
+ * A squaring sums half of each column, which is one triangle, with everything else halved too.
+ */
+INLINE void product(columns *out, const real *a, const real *b, bool squaring, int L, scale s) {
+  const double share = squaring ? 0.5 : 1;
+  const vec origin = s.origin * share, inverse = s.inverse * (1 / share);
+  const vec offset_of_origin = splat(-0x1.4p53);
+  for (int offset = 0; offset < L / 2; offset += W) {
+    const int m[2] = {L / 2 - offset - W, L / 2 + offset}, terms = L / 2 - offset;
+    column sums[2][2];
+    EACH(side, 2) EACH(odd, 2) sums[side][odd] = (column){origin, splat(-0.0)};
+    EACH(side, 2) add_product(&sums[side][0], load(a + m[side]) * share, load(b + m[side]));
+    add_triangle(sums, a, b, m, terms);
+    if (!squaring) {
+      EACH(side, 2) EACH(odd, 2) settle(&sums[side][odd]);
+      add_triangle(sums, b, a, m, terms);
+    }
+    EACH(side, 2) {
+      column *even = &sums[side][0], *odd = &sums[side][1];
+      const int at = HALF + m[side] - L / 2;
+      settle(even);
+      settle(odd);
+      store(out->even + at, even->low * (1 / share));
+      store(out->odd + at, fused(odd->low, splat(1 / share), fused(even->high, inverse, offset_of_origin)));
+      store(out->overflow + at, fused(odd->high, inverse, offset_of_origin));
+    }
+  }
+}
+
+/*
+ * One rounding pass makes limbs of the columns at `at`, which with their overflows are at most
+ * (L/4 + 2) U. The top one is below (1.4 U/2)^2 / U < U/2, and so carries nothing out.
+ */
+INLINE void carry(vec limbs[2], const columns *t, int at, vec *overflow, vec *carried, scale s) {
+  const vec overflowing = load(t->overflow + at);
+  const vec even = load(t->even + at) + raised(*overflow, overflowing), odd = load(t->odd + at);
+  const vec from_even = nearest(even, s.inverse), from_odd = nearest(odd, s.inverse);
+  limbs[0] = fused(from_even, -s.unit, even) + raised(*carried, from_odd);
+  limbs[1] = fused(from_odd, -s.unit, odd) + from_even;
+  *overflow = overflowing;
+  *carried = from_odd;
+}
+
+/* What the fold needs of a product, and what it hands from one group of columns to the next. */
+typedef struct {
+  ALIGNED real high_limbs[2][HALF], padded_low[2 * W + FMA_MAX_LIMBS + W];
+  column pairs;
+  vec overflow, carried;
+} folding;
+
+/*
+ * Adds high limb i times row i to the low limbs, in `count` vectors of columns from `first`.
+ * Two products take one multiplication (Winograd, 1968):
+ *
+ *   x r + x' r' = (x + r')(x' + r) - x x' - r r'
+ *
+ * The sum of the r r' is taken off at the start, from the table, and that of the x x' at the end.
+ * Meanwhile a pair stands for at most 3 U^2 / 4, so the sum is at most 21 U^2 for b = 48 and 36 U^2
+ * for b = 47, within (1). With its start, `low` has L/2 + 1 terms, within (2).
+ *
+ * The top limb keeps all that reaches it: U/2 of its own, and from the column below L high limbs
+ * times the rows' top limbs, which are at most U / 2^8, over U. That is at most 1.38 U/2.
+ */
+INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int L, scale s) {
+  const int stride = columns_of(L, W);
+  column sums[GROUP];
+  EACH(v, count) {
+    sums[v].high = load(line_of(r, stride, LINE_HIGH) + first + W * v);
+    sums[v].low = load(line_of(r, stride, LINE_LOW) + first + W * v);
+  }
+  const real *rows = line_of(r, stride, LINE_ROWS) + first;
+  UNROLL(2)
+  for (int i = 0; i < L / 2; i++, rows += 2 * stride) {
+    const vec even = splat(f->high_limbs[0][i]), odd = splat(f->high_limbs[1][i]);
+    EACH(v, count) {
+      add_product(&sums[v], even + load(rows + stride + W * v), odd + load(rows + W * v));
+    }
+  }
+  EACH(v, count) {
+    const int at = first + W * v;
+    const vec inside = load(line_of(r, stride, LINE_INSIDE) + at), inverse = inside * s.inverse;
+    settle(&sums[v]);
+    const vec overflow = (sums[v].high - f->pairs.high) * inverse;
+    const vec sum = fused(sums[v].low - f->pairs.low, inside, load(f->padded_low + 2 * W + at)) +
+                    raised(f->overflow, overflow);
+    const vec carried = nearest(sum, inverse);
+    store(out + at, fused(carried, -s.unit, sum) + raised(f->carried, carried));
+    f->overflow = overflow;
+    f->carried = carried;
+  }
+}
+
+INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
+  const int half = columns_of(L / 2, W), stride = columns_of(L, W);
+  folding f;
+  vec limbs[2];
+
+  /* The high limbs come first, because the fold waits for them. */
+  vec overflow = load(t->overflow + HALF - W);
+  vec carried = nearest(load(t->odd + HALF - W), s.inverse);
+  column pairs = {s.origin, splat(0)};
+  for (int m = 0; m < half; m += W) {
+    carry(limbs, t, HALF + m, &overflow, &carried, s);
+    EACH(odd, 2) store(f.high_limbs[odd] + m, limbs[odd]);
+    add_product(&pairs, limbs[0], limbs[1]);
+  }
+  f.pairs = (column){total(pairs.high - s.origin) + s.origin, total(pairs.low)};
+  settle(&f.pairs);
+
+  overflow = carried = f.overflow = f.carried = splat(0);
+  for (int m = -half; m < 0; m += W) {
+    carry(limbs, t, HALF + m, &overflow, &carried, s);
+    EACH(i, 2) store(f.padded_low + 2 * W + L + 2 * m + W * i, zip(limbs[0], limbs[1], i));
+  }
+  store(f.padded_low + 2 * W + L, splat(0));
+
+  int first = 0;
+  for (; first + W * GROUP <= stride; first += W * GROUP) fold(out, &f, r, first, GROUP, L, s);
+  EACH(count, GROUP) {
+    if (count > 0 && first + W * count == stride) fold(out, &f, r, first, count, L, s);
+  }
+  store(out - W, splat(0));
+  store(out + stride, splat(0));
+}
+
+#define DEFINE(name, L, b)                                                                        \
+  TARGET static void square_##name(const ring *r, wide *out, const word *a) {              \
+    (void)r;                                                                                      \
+    product((columns *)out, (const real *)a + W, (const real *)a + W, true, L, scale_of(b));      \
+  }                                                                                               \
+  TARGET static void reduce_##name(const ring *r, word *out, const wide *t) {              \
+    reduce(r, (real *)out + W, (const columns *)t, L, scale_of(b));                               \
+  }
+DEFINE(any, r->limbs, r->limb_bits)
+#ifndef __wasm__ /* There the download matters more than the few percent that constants give. */
+DEFINE(2048, 44, 48)
+#endif
+
+TARGET static void multiply(const ring *r, wide *out, const word *a, const word *b) {
+  const scale s = scale_of(r->limb_bits);
+  product((columns *)out, (const real *)a + W, (const real *)b + W, false, r->limbs, s);
+}
+
+TARGET static void select_entry(const ring *r, word *out, const word *table, unsigned count,
+                                unsigned index) {
+  for (size_t at = 0; at < r->words; at += W) {
+    bits chosen = {0};
+    for (unsigned entry = 0; entry < count; entry++) {
+      chosen |= *(const bits *)(table + entry * r->words + at) & mask_if_equal(entry, index);
+    }
+    *(bits *)(out + at) = chosen;
+  }
+}
+
+TARGET static void prepare(const ring *r, const uint8_t *n) {
+  const int stride = columns_of(r->limbs, W);
+  fma_fill_rows(r, n, W);
+  for (int at = 0; at < stride; at += W) {
+    column sum = {scale_of(r->limb_bits).origin, splat(0)};
+    for (int i = 0; i < r->limbs; i += 2) {
+      const real *row = line_of(r, stride, LINE_ROWS + i) + at;
+      add_product(&sum, -load(row), load(row + stride));
+    }
+    settle(&sum);
+    store(line_of(r, stride, LINE_HIGH) + at, sum.high);
+    store(line_of(r, stride, LINE_LOW) + at, sum.low);
+  }
+}
+
+static void enter(const ring *r, word *out, const uint8_t *bytes) { fma_enter(r, out, bytes, W); }
+static void leave(const ring *r, uint8_t *bytes, const word *a) { fma_leave(r, bytes, a, W); }
+
+static ring open_ring(int bits) {
+  ring r = fma_measure(bits, W);
+  r.prepare = prepare;
+  r.enter = enter;
+  r.leave = leave;
+  r.square = square_any;
+  r.multiply = multiply;
+  r.reduce = reduce_any;
+  r.select = select_entry;
+#ifndef __wasm__
+  if (r.limbs == 44) r.square = square_2048, r.reduce = reduce_2048;
+#endif
+  return r;
+}

@@ -1,0 +1,22 @@
+#include <wasm_simd128.h>
+
+#include "cpu.h"
+
+enum { W = 2, GROUP = 4 };
+#define TARGET
+#define INLINE __attribute__((always_inline)) static inline
+
+typedef double __attribute__((vector_size(16))) vec;
+
+/* A runtime may round twice here. Then every result is wrong, which the loader's test sees. */
+INLINE vec fused(vec a, vec b, vec c) {
+  return (vec)wasm_f64x2_relaxed_madd((v128_t)a, (v128_t)b, (v128_t)c);
+}
+INLINE vec splat(double x) { return (vec){x, x}; }
+INLINE vec raised(vec a, vec b) { return (vec){a[1], b[0]}; }
+INLINE vec zip(vec a, vec b, int half) { return (vec){a[half], b[half]}; }
+INLINE vec total(vec a) { return a + raised(a, a); }
+
+#include "generic.h"
+
+const kernel WASM_KERNEL = {"wasm", FMA_MAX_BITS, cpu_has_baseline, open_ring};

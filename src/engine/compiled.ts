@@ -1,0 +1,89 @@
+// The engines whose arithmetic is the C of native/, as an addon or as WebAssembly. Their time does
+// not depend on the values.
+import { oncePer } from '../support/cache.js';
+import { type Bank, type Engine, type Modulus, scaledSlice } from './engine.js';
+
+/** A ring is a prepared modulus, and a bank's memory is a row of residues. Both are opaque. */
+export interface Binding<Ring> {
+  readonly maxBits: number;
+  prepare(modulus: Uint8Array): Ring;
+  allocate(ring: Ring, slots: number): ArrayBuffer;
+  set(ring: Ring, bank: ArrayBuffer, slot: number, value: Uint8Array): void;
+  get(ring: Ring, bank: ArrayBuffer, slot: number, out: Uint8Array): void;
+  multiply(ring: Ring, bank: ArrayBuffer, steps: Uint32Array): void;
+  comb(ring: Ring, bank: ArrayBuffer, tables: number, entries: number, digits: Uint8Array): void;
+  /** After the count, for each of up to eight chains: ring, bank, done, stride. */
+  square(count: number, ...chains: (Ring | ArrayBuffer | number)[]): void;
+  /** Once or twice: ring, a value that is replaced by its power, exponent. */
+  power(...powers: (Ring | Uint8Array)[]): void;
+}
+
+interface Traits extends Pick<Engine, 'name' | 'kernel' | 'ways'> {
+  /** Squarings in a slice at 2048 bits. */
+  readonly slice: number;
+}
+
+/** IFMA's batch costs the same with idle lanes, and beats pairs from seven chains up. */
+const LEAST_LANES = 7;
+const MAX_SPARES = 8;
+
+export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Traits): Engine {
+  type CompiledBank = Bank & { readonly ring: Ring; readonly memory: ArrayBuffer };
+  const ringOf = oncePer((modulus: Modulus) => binding.prepare(modulus.bytes));
+  // A proof's bank has megabytes. Left to the collector they pile up, and new ones fault pages in.
+  const sparesOf = oncePer((_: Modulus): { slots: number; memory: ArrayBuffer }[] => []);
+
+  const engine: Engine = {
+    ...traits,
+    minBits: 2,
+    maxBits: binding.maxBits,
+    checkpointCost: 1,
+    slice: (modulus) => scaledSlice(traits.slice, modulus),
+
+    bank(modulus, slots): CompiledBank {
+      const ring = ringOf(modulus);
+      const spares = sparesOf(modulus);
+      const at = spares.findLastIndex((spare) => spare.slots === slots);
+      const memory = at < 0 ? binding.allocate(ring, slots) : spares.splice(at, 1)[0]!.memory;
+      return {
+        engine,
+        modulus,
+        ring,
+        memory,
+        set: (slot, value) => binding.set(ring, memory, slot, value),
+        get(slot) {
+          const value = new Uint8Array(modulus.length);
+          binding.get(ring, memory, slot, value);
+          return value;
+        },
+        multiply: (steps) => binding.multiply(ring, memory, new Uint32Array(steps)),
+        comb: (tables, entries, digits) => binding.comb(ring, memory, tables, entries, digits),
+        release() {
+          new Uint8Array(memory).fill(0);
+          if (spares.push({ slots, memory }) > MAX_SPARES) spares.shift();
+        },
+      };
+    },
+
+    group(chains) {
+      const alike = chains.filter(({ bank }) => bank.modulus === chains[0]!.bank.modulus);
+      const isBatch = Math.min(alike.length, traits.ways) >= LEAST_LANES;
+      return isBatch ? alike.slice(0, traits.ways) : chains.slice(0, Math.min(2, traits.ways));
+    },
+
+    square(chains, count) {
+      const args = chains.flatMap(({ bank, done, stride }) => {
+        const { ring, memory } = bank as CompiledBank;
+        return [ring, memory, done, stride];
+      });
+      binding.square(count, ...args);
+    },
+
+    power(powers) {
+      const values = powers.map(({ base }) => new Uint8Array(base));
+      binding.power(...powers.flatMap((p, i) => [ringOf(p.modulus), values[i]!, p.exponent]));
+      return values;
+    },
+  };
+  return engine;
+}

@@ -1,0 +1,107 @@
+// Chooses the best engine that works here. Nothing is loaded until the first use.
+import { environment, loadEngine } from '#platform';
+import { MakwaError } from '../../support/errors.js';
+import { bigintEngine } from '../bigint.js';
+import type { Engine, EngineName, KernelName, Modulus } from '../engine.js';
+import { createWasmEngine } from '../wasm.js';
+import { computesCorrectly, race } from './trials.js';
+import { instantiateWasm } from './wasm-module.js';
+
+/** An engine, or for `native` one of its kernels. */
+export type EngineId = KernelName | Exclude<EngineName, 'native'>;
+
+export const KERNEL_NAMES: readonly KernelName[] = ['ifma', 'avx512', 'avx2', 'neon'];
+const OTHERS = ['wasm', 'openssl', 'bigint'] as const;
+/** Best first. */
+export const ENGINE_IDS: readonly EngineId[] = [...KERNEL_NAMES, ...OTHERS];
+/** NEON is also constant-time and makes cheaper proofs, so it keeps a close race. */
+const NEON_HANDICAP = 1.15;
+
+const probed = new Map<EngineId, Engine | string>([['bigint', bigintEngine]]);
+let preferred: Engine | undefined;
+
+export const idOf = (engine: Engine): EngineId => engine.kernel ?? (engine.name as EngineId);
+
+/** The engine, or the reason why it cannot run here. */
+export function probeEngine(id: EngineId): Engine | string {
+  if (!probed.has(id)) {
+    try {
+      const engine =
+        id === 'wasm' ? createWasmEngine(instantiateWasm()) : loadEngine(id as 'openssl');
+      const doubt = id === 'wasm' ? ": this runtime's multiply-add is not fused" : '';
+      probed.set(id, computesCorrectly(engine) ? engine : `it gave a wrong result${doubt}`);
+    } catch (error) {
+      probed.set(id, (error as Error).message);
+    }
+  }
+  return probed.get(id)!;
+}
+
+function firstOf(
+  ids: readonly EngineId[],
+  fits = (_: Engine): boolean => true,
+): Engine | undefined {
+  for (const id of ids) {
+    const engine = probeEngine(id);
+    if (typeof engine !== 'string' && fits(engine)) return engine;
+  }
+  return undefined;
+}
+
+/** The first of `ids` that runs. `setting` is what asked for them. */
+function insistOn(
+  setting: string,
+  ids: readonly EngineId[],
+  choices: readonly string[] = [],
+): Engine {
+  const engine = firstOf(ids);
+  if (engine) return engine;
+  const reasons = [...new Set(ids.map(probeEngine))].join(', or ');
+  const reason = reasons || `the choices are ${choices.join(', ')}`;
+  throw new MakwaError('ENGINE_UNAVAILABLE', `${setting} cannot run: ${reason}`);
+}
+
+export function forceEngine(id: EngineId): void {
+  preferred = insistOn(id, [id]);
+}
+
+/** Arm cores differ too much in their vector units for a fixed order. */
+function best(): Engine {
+  const engine = firstOf(ENGINE_IDS)!;
+  const rival = engine.kernel === 'neon' && firstOf(['openssl']);
+  if (!rival) return engine;
+  const [ours, theirs] = race([engine, rival]);
+  return ours! <= NEON_HANDICAP * theirs! ? engine : rival;
+}
+
+function choose(): Engine {
+  const [name, kernel] = [environment('MAKWA_ENGINE'), environment('MAKWA_KERNEL')];
+  const kernels = KERNEL_NAMES.filter((candidate) => !kernel || candidate === kernel);
+  const native = kernel && insistOn(`MAKWA_KERNEL=${kernel}`, kernels, KERNEL_NAMES);
+  if (!name) return native || best();
+  const ids = name === 'native' ? kernels : OTHERS.filter((other) => other === name);
+  return insistOn(`MAKWA_ENGINE=${name}`, ids, ['native', ...OTHERS]);
+}
+
+export function currentEngine(): Engine {
+  preferred ??= choose();
+  return preferred;
+}
+
+/**
+ * The engine in use: the best one that works here, or the one that `MAKWA_ENGINE` forces.
+ *
+ * @example
+ * console.log(`hashing on ${engineName()}`); // 'native', 'wasm', 'openssl' or 'bigint'
+ */
+export function engineName(): EngineName {
+  return currentEngine().name;
+}
+
+/** The engine in use or, for a size that it cannot take, the next that can. */
+export function engineFor(...moduli: Modulus[]): Engine {
+  const fits = ({ minBits, maxBits }: Engine): boolean =>
+    moduli.every(({ bits }) => bits >= minBits && bits <= maxBits);
+  const engine = currentEngine();
+  return fits(engine) ? engine : firstOf(ENGINE_IDS.slice(ENGINE_IDS.indexOf(idOf(engine))), fits)!;
+}

@@ -1,0 +1,162 @@
+// The binding to native/exports.c. Rings and banks are JavaScript's, as the addon's are, so the
+// collector frees them even where a call is dropped halfway. Each call copies in what it needs.
+import { type Binding, createCompiledEngine } from './compiled.js';
+import type { Engine } from './engine.js';
+
+type Call = (...args: number[]) => number;
+type Exports = { memory: WebAssembly.Memory } & Record<
+  | 'maxBits'
+  | 'tables'
+  | 'slotBytes'
+  | 'open'
+  | 'prepare'
+  | 'set'
+  | 'get'
+  | 'multiply'
+  | 'square'
+  | 'comb'
+  | 'power',
+  Call
+>;
+
+interface Ring {
+  readonly bits: number;
+  readonly slotBytes: number;
+  readonly tables: Uint8Array;
+}
+
+const PAGE = 65536;
+
+function bind(wasm: Exports): Binding<Ring> {
+  const TABLES = wasm.tables();
+  let heap = new Uint8Array(wasm.memory.buffer);
+  let current: Ring | undefined;
+  /** The stage, above the tables, and the end of what is on it. */
+  let [stage, top] = [0, 0];
+
+  function open(bits: number): number {
+    const tableBytes = wasm.open(bits);
+    stage = top = TABLES + tableBytes;
+    current = undefined;
+    reserve(0);
+    return tableBytes;
+  }
+
+  function reserve(length: number): number {
+    const start = top;
+    top += 16 * Math.ceil(length / 16);
+    if (top > heap.length) {
+      wasm.memory.grow(Math.ceil((top - heap.length) / PAGE));
+      heap = new Uint8Array(wasm.memory.buffer);
+    }
+    return start;
+  }
+
+  function put(bytes: Uint8Array): number {
+    const start = reserve(bytes.length);
+    heap.set(bytes, start);
+    return start;
+  }
+
+  function onStage(ring: Ring, use: () => void): void {
+    if (current !== ring) {
+      open(ring.bits);
+      heap.set(ring.tables, TABLES);
+      current = ring;
+    }
+    try {
+      use();
+    } finally {
+      heap.fill(0, stage, top);
+      top = stage;
+    }
+  }
+
+  const slotsOf = ({ slotBytes }: Ring, bank: ArrayBuffer, first: number, count = 1): Uint8Array =>
+    new Uint8Array(bank, first * slotBytes, count * slotBytes);
+  const take = (into: Uint8Array, start: number): void =>
+    into.set(heap.subarray(start, start + into.length));
+
+  function squareOne(
+    count: number,
+    ring: Ring,
+    bank: ArrayBuffer,
+    done: number,
+    stride: number,
+  ): void {
+    const first = Math.ceil(done / stride);
+    const slots = slotsOf(ring, bank, first, Math.ceil((done + count) / stride) - first + 1);
+    onStage(ring, () => {
+      wasm.square(put(slots) - first * ring.slotBytes, done, stride, count);
+      take(slots, stage);
+    });
+  }
+
+  return {
+    maxBits: wasm.maxBits(),
+
+    prepare(modulus) {
+      const bits = 8 * modulus.length + 24 - Math.clz32(modulus[0]!);
+      const tableBytes = open(bits);
+      wasm.prepare(put(modulus));
+      return { bits, slotBytes: wasm.slotBytes(), tables: heap.slice(TABLES, TABLES + tableBytes) };
+    },
+
+    allocate: (ring, slots) => new ArrayBuffer(slots * ring.slotBytes),
+
+    set: (ring, bank, slot, value) =>
+      onStage(ring, () => {
+        wasm.set(reserve(ring.slotBytes), put(value));
+        take(slotsOf(ring, bank, slot), stage);
+      }),
+
+    get: (ring, bank, slot, out) =>
+      onStage(ring, () => {
+        const [from, to] = [put(slotsOf(ring, bank, slot)), reserve(out.length)];
+        wasm.get(from, to);
+        take(out, to);
+      }),
+
+    // A proof's bank is too large to copy whole, so only the slots that the steps name go.
+    multiply: (ring, bank, steps) =>
+      onStage(ring, () => {
+        const places = new Map<number, number>();
+        const written = new Set<number>();
+        const staged = steps.map((slot, i) => {
+          if (i % 3 === 0) written.add(slot);
+          if (!places.has(slot)) places.set(slot, put(slotsOf(ring, bank, slot)));
+          return (places.get(slot)! - stage) / ring.slotBytes;
+        });
+        wasm.multiply(stage, put(new Uint8Array(staged.buffer)), steps.length / 3);
+        for (const slot of written) take(slotsOf(ring, bank, slot), places.get(slot)!);
+      }),
+
+    comb: (ring, bank, tables, entries, digits) =>
+      onStage(ring, () => {
+        const slots = put(slotsOf(ring, bank, 0, 1 + tables * entries));
+        wasm.comb(slots, tables, entries, put(digits), digits.length);
+        take(slotsOf(ring, bank, 0), slots);
+      }),
+
+    square(count, ...chains) {
+      for (let i = 0; i < chains.length; i += 4) {
+        squareOne(count, ...(chains.slice(i, i + 4) as [Ring, ArrayBuffer, number, number]));
+      }
+    },
+
+    power(...powers) {
+      for (let i = 0; i < powers.length; i += 3) {
+        const [ring, value, exponent] = powers.slice(i) as [Ring, Uint8Array, Uint8Array];
+        onStage(ring, () => {
+          wasm.power(put(value), put(exponent), exponent.length);
+          take(value, stage);
+        });
+      }
+    },
+  };
+}
+
+export function createWasmEngine(instance: WebAssembly.Instance): Engine {
+  const binding = bind(instance.exports as Exports);
+  return createCompiledEngine(binding, { name: 'wasm', ways: 1, slice: 4096 });
+}
