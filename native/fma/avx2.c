@@ -10,6 +10,11 @@ typedef __m256d vec;
 
 INLINE vec fused(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 INLINE vec splat(double x) { return _mm256_set1_pd(x); }
+INLINE vec plus(vec a, vec b) {
+  vec one = splat(1);
+  __asm__("" : "+x"(one)); /* Or the compiler would make an addition of it again. */
+  return fused(a, one, b);
+}
 INLINE vec raised(vec a, vec b) {
   return _mm256_shuffle_pd(_mm256_permute2f128_pd(a, b, 0x21), b, 5);
 }

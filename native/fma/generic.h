@@ -6,6 +6,7 @@
  *   TARGET        the attribute that allows the instructions
  *   vec           W doubles, with the operators + - *
  *   fused(a,b,c)  a * b + c, rounded once
+ *   plus(a,b)     a + b; by a multiplier where that evens the fold's load on the ports
  *   splat(x)      x in every lane
  *   raised(a,b)   b moved up a lane, with the last lane of a coming in
  *   zip(a,b,half) a[0], b[0], a[1], b[1], ... over the first (0) or second (1) half of each
@@ -22,14 +23,15 @@ typedef uint64_t __attribute__((vector_size(8 * W), aligned(8), may_alias)) bits
 INLINE vec load(const real *from) { return *(const loose_vec *)from; }
 INLINE void store(real *to, vec a) { *(loose_vec *)to = a; }
 
-/* U, 1/U, and where a high sum starts: 2.5 * 2^52 U. */
+/* U, 1/U, where a high sum starts (2.5 * 2^52 U), and the most terms that need no settling. */
 typedef struct {
   vec unit, inverse, origin;
+  int loose_terms;
 } scale;
 
 INLINE scale scale_of(int limb_bits) {
-  if (limb_bits == 48) return (scale){splat(0x1p48), splat(0x1p-48), splat(0x1.4p101)};
-  return (scale){splat(0x1p47), splat(0x1p-47), splat(0x1.4p100)};
+  if (limb_bits == 48) return (scale){splat(0x1p48), splat(0x1p-48), splat(0x1.4p101), 19};
+  return (scale){splat(0x1p47), splat(0x1p-47), splat(0x1.4p100), 40};
 }
 
 /*
@@ -102,6 +104,8 @@ INLINE void add_triangle(column sums[2][2], const real *a, const real *b, const 
  * It is settled after at most L/2 + 1 terms: 29 and 49, within (2).
  *
  * A squaring sums half of each column, which is one triangle, with everything else halved too.
+ * With T terms, low sum and overflow together are below (1.5 T + 2) U, so a short one is exact
+ * without being settled.
  */
 INLINE void product(columns *out, const real *a, const real *b, bool squaring, int L, scale s) {
   const double share = squaring ? 0.5 : 1;
@@ -120,8 +124,7 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
     EACH(side, 2) {
       column *even = &sums[side][0], *odd = &sums[side][1];
       const int at = HALF + m[side] - L / 2;
-      settle(even);
-      settle(odd);
+      if (!squaring || terms > s.loose_terms) settle(even), settle(odd);
       store(out->even + at, even->low * (1 / share));
       store(out->odd + at, fused(odd->low, splat(1 / share), fused(even->high, inverse, offset_of_origin)));
       store(out->overflow + at, fused(odd->high, inverse, offset_of_origin));
@@ -131,7 +134,7 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
 
 /*
  * One rounding pass makes limbs of the columns at `at`, which with their overflows are at most
- * (L/4 + 2) U. The top one is below (1.4 U/2)^2 / U < U/2, and so carries nothing out.
+ * 2^53, and so carry at most 64. The top one is below (1.4 U/2)^2 / U < U/2, and so carries nothing out.
  */
 INLINE void carry(vec limbs[2], const columns *t, int at, vec *overflow, vec *carried, scale s) {
   const vec overflowing = load(t->overflow + at);
@@ -175,7 +178,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
   for (int i = 0; i < L / 2; i++, rows += 2 * stride) {
     const vec even = splat(f->high_limbs[0][i]), odd = splat(f->high_limbs[1][i]);
     EACH(v, count) {
-      add_product(&sums[v], even + load(rows + stride + W * v), odd + load(rows + W * v));
+      add_product(&sums[v], plus(load(rows + stride + W * v), even), load(rows + W * v) + odd);
     }
   }
   EACH(v, count) {

@@ -13,6 +13,7 @@ INLINE vec fused(vec a, vec b, vec c) {
   return (vec)wasm_f64x2_relaxed_madd((v128_t)a, (v128_t)b, (v128_t)c);
 }
 INLINE vec splat(double x) { return (vec){x, x}; }
+INLINE vec plus(vec a, vec b) { return a + b; }
 INLINE vec raised(vec a, vec b) { return (vec){a[1], b[0]}; }
 INLINE vec zip(vec a, vec b, int half) { return (vec){a[half], b[half]}; }
 INLINE vec total(vec a) { return a + raised(a, a); }
