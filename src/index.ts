@@ -1,3 +1,5 @@
+export type { DelegateOptions } from './client/delegate.js';
+export type { Send } from './client/transport.js';
 export type { HashName } from './core/kdf.js';
 export type { KeyInput } from './core/key.js';
 export type { Password } from './core/password.js';
@@ -9,7 +11,6 @@ export type { EngineName, KernelName } from './engine/engine.js';
 export { engineName } from './engine/loading/select.js';
 export type { MakwaOutput } from './formats/stored.js';
 export type { Encoded } from './formats/text.js';
-export type { DelegateOptions } from './hasher/delegate.js';
 export {
   createHasher,
   type DeriveOptions,
@@ -17,7 +18,6 @@ export {
   type HasherOptions,
 } from './hasher/hasher.js';
 export type { Stored } from './hasher/stored.js';
-export type { Send } from './hasher/transport.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
 export type { CallOptions } from './support/abort.js';
 export { MakwaError, type MakwaErrorCode } from './support/errors.js';

@@ -3,6 +3,7 @@ import { type KeyInput, loadKey } from '../core/key.js';
 import { engineFor } from '../engine/loading/select.js';
 import { MAX_BITS, MIN_BITS } from '../formats/keys.js';
 import { DEFAULT_MAX_WORK_FACTOR, ENCODABLE } from '../formats/work-factor.js';
+import { measureSpeed } from '../pool/speed.js';
 import { checkInteger } from '../support/arguments.js';
 import { randomBelow } from '../support/bytes.js';
 import { readKey } from './shared/files.js';
@@ -14,7 +15,6 @@ import {
   threadCount,
   threadsOption,
 } from './shared/options.js';
-import { measureSpeed } from './shared/speed.js';
 import { note, print, table } from './shared/terminal.js';
 
 interface Options {

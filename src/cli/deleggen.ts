@@ -4,7 +4,7 @@ import { DELEGATION_KINDS, type DelegationKind, draftParameters } from '../deleg
 import { runNow } from '../engine/work.js';
 import { encodeParameters } from '../formats/delegation.js';
 import { checkEncodable } from '../formats/work-factor.js';
-import { Executor } from '../hasher/executor.js';
+import { Executor } from '../pool/executor.js';
 import { checkCreatable, readKey, writeNew } from './shared/files.js';
 import {
   command,

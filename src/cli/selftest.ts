@@ -11,13 +11,13 @@ import {
 } from '../engine/loading/select.js';
 import { asciiOf } from '../formats/text.js';
 import { Makwa } from '../makwa.js';
-import { readInput } from './shared/files.js';
 import {
   firstMismatch,
   parseKnownAnswers,
   TEST_MODULUS,
   WORKED_EXAMPLE,
-} from './shared/known-answers.js';
+} from '../selftest/known-answers.js';
+import { readInput } from './shared/files.js';
 import { command } from './shared/options.js';
 import { print } from './shared/terminal.js';
 

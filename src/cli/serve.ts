@@ -4,12 +4,12 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { engineName } from '../engine/loading/select.js';
+import { createNodeServer } from '../helper/node-server.js';
 import { createService } from '../helper/service.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { readKeys } from './shared/files.js';
 import { exitAfterFlush, log } from './shared/log.js';
-import { createNodeServer } from './shared/node-server.js';
 import {
   collect,
   command,

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { checkSound, loadKey } from '../core/key.js';
 import { suitesOf } from '../core/suite.js';
 import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
+import { measureSpeed } from '../pool/speed.js';
 import { MakwaError } from '../support/errors.js';
 import { openSource } from '../upgrade/input/source.js';
 import { openFileSink, standardOutput } from '../upgrade/sink.js';
@@ -17,7 +18,6 @@ import {
   workFactorOption,
 } from './shared/options.js';
 import { ProgressBar } from './shared/progress.js';
-import { measureSpeed } from './shared/speed.js';
 import { duration, note, print, table } from './shared/terminal.js';
 
 interface Options {

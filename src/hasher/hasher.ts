@@ -1,8 +1,10 @@
+import { type DelegateOptions, delegating, type Squarer } from '../client/delegate.js';
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
 import { checkSound } from '../core/key.js';
 import type { Password } from '../core/password.js';
 import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
 import { checkNotSwapped, MAX_FIELD_LENGTH } from '../formats/stored.js';
+import { Executor, type ExecutorOptions } from '../pool/executor.js';
 import { type CallOptions, checkSignal, signalOf, unlessAborted } from '../support/abort.js';
 import {
   checkBoolean,
@@ -13,9 +15,7 @@ import {
 } from '../support/arguments.js';
 import { equalBytes } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
-import { type DelegateOptions, delegating, type Squarer } from './delegate.js';
-import { Executor, type ExecutorOptions } from './executor.js';
-import { Lifetime } from './lifetime.js';
+import { Lifetime } from '../support/lifetime.js';
 import { Policy, type PolicyOptions } from './policy.js';
 import { type Stored, storedText } from './stored.js';
 

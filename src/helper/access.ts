@@ -1,7 +1,7 @@
 // Who may use the helper: holders of the token, and pages of the listed origins.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { utf8ToBytes } from '@noble/hashes/utils.js';
-import { checkToken } from '../hasher/http.js';
+import { checkToken } from '../formats/http.js';
 import { checkArray, checkString } from '../support/arguments.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';

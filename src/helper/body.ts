@@ -1,4 +1,4 @@
-import { readBody } from '../hasher/http.js';
+import { readBody } from '../formats/http.js';
 import { unlessAborted } from '../support/abort.js';
 import type { Call, Reply } from './call.js';
 import { problem } from './problem.js';

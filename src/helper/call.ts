@@ -1,7 +1,7 @@
 // HTTP as the service sees it. Standard Request and Response objects are built only for callers of
 // `fetch`: on Node they outlive young collections, and a flood of refused ones would swell the
 // heap.
-import type { ReadChunk } from '../hasher/http.js';
+import type { ReadChunk } from '../formats/http.js';
 
 export interface Call {
   readonly method: string;

@@ -1,6 +1,6 @@
 // The helper's figures in Prometheus's text format.
 import { engineName } from '../engine/loading/select.js';
-import type { Executor } from '../hasher/executor.js';
+import type { Executor } from '../pool/executor.js';
 
 const BUCKET_SECONDS = [0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, Number.POSITIVE_INFINITY];
 

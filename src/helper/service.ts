@@ -3,16 +3,16 @@ import { type Key, type KeyInput, loadKey } from '../core/key.js';
 import { MAX_PROVEN_WORK_FACTOR } from '../delegation/prove.js';
 import { engineName } from '../engine/loading/select.js';
 import { decodeRequest, encodeAnswer } from '../formats/delegation.js';
+import { maxMessageLength } from '../formats/http.js';
 import {
   checkAffordable,
   checkWorkFactor,
   DEFAULT_MAX_WORK_FACTOR,
 } from '../formats/work-factor.js';
-import { Executor, type ExecutorOptions } from '../hasher/executor.js';
-import { maxMessageLength } from '../hasher/http.js';
-import { Lifetime } from '../hasher/lifetime.js';
+import { Executor, type ExecutorOptions } from '../pool/executor.js';
 import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { Lifetime } from '../support/lifetime.js';
 import { notify } from '../support/notify.js';
 import { checkOrigins, corsHeaders, PREFLIGHT, tokenCheck } from './access.js';
 import { receive } from './body.js';

@@ -1,7 +1,7 @@
 // Strengthens every hash in a stream: scan, square on all cores, write in order.
 import type { Suite } from '../core/suite.js';
 import { formatStored } from '../formats/stored.js';
-import { Executor } from '../hasher/executor.js';
+import { Executor } from '../pool/executor.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import type { Source } from './input/source.js';
 import { type Piece, Scanner } from './scan/scanner.js';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/cli/shared/known-answers.js';
+import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/selftest/known-answers.js';
 import { engines, hex, released } from '../support/fixtures.js';
 import { message } from '../support/model.js';
 import { ROOT, run, scratchFolder, succeed } from '../support/processes.js';

@@ -93,7 +93,7 @@ export const FAULTS = {
     ['src/delegation/challenge.ts', ', mpi(u))', ')', 'delegation'],
     ['src/delegation/challenge.ts', 'encodeRequest(request), ', '', 'delegation'],
     ['src/core/primes.ts', ' && passesLucas(n)', '', 'engines'],
-    ['src/hasher/delegate.ts', 'proof = true', 'proof = false', 'client'],
+    ['src/client/delegate.ts', 'proof = true', 'proof = false', 'client'],
   ],
   kernel: [
     ['native/ifma/single.c', 'propagates = equal(sum, mask)', 'propagates = 0', 'engines'],

@@ -1,7 +1,7 @@
 // What the commands' definitions have in common.
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { defaultThreads } from '#threads';
-import { MAX_THREADS } from '../../hasher/executor.js';
+import { MAX_THREADS } from '../../pool/executor.js';
 import { checkInteger } from '../../support/arguments.js';
 
 export function command(name: string, description: string, ...examples: string[]): Command {

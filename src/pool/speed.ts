@@ -1,7 +1,7 @@
-import type { Key } from '../../core/key.js';
-import { engineFor } from '../../engine/loading/select.js';
-import { Executor } from '../../hasher/executor.js';
-import { randomBelow, toBytes } from '../../support/bytes.js';
+import type { Key } from '../core/key.js';
+import { engineFor } from '../engine/loading/select.js';
+import { randomBelow, toBytes } from '../support/bytes.js';
+import { Executor } from './executor.js';
 
 /** Squarings a second, for one hash alone and for a queue of them on all threads. Best of three. */
 export async function measureSpeed(

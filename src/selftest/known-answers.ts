@@ -1,9 +1,9 @@
 // Checks the engine in use against the specification's known answers.
 import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js';
-import type { KeyInput } from '../../core/key.js';
-import { Makwa } from '../../makwa.js';
-import { MakwaError } from '../../support/errors.js';
+import type { KeyInput } from '../core/key.js';
+import { Makwa } from '../makwa.js';
+import { MakwaError } from '../support/errors.js';
 
 /** The specification's test modulus. Its factors are public: it must never hash a real password. */
 export const TEST_MODULUS = BigInt(

@@ -1,7 +1,7 @@
 // Serves the helper on node:http.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import type { Call } from '../../helper/call.js';
-import type { Service } from '../../helper/service.js';
+import type { Call } from './call.js';
+import type { Service } from './service.js';
 
 const MAX_CONNECTIONS = 10_000;
 /** An unread body up to this size is drained, so that a refused client keeps its connection. */

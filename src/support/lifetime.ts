@@ -1,5 +1,5 @@
-import { MakwaError } from '../support/errors.js';
-import { callsCanVanish, Headcount } from '../support/headcount.js';
+import { MakwaError } from './errors.js';
+import { callsCanVanish, Headcount } from './headcount.js';
 
 /** Long, because a delegating call pays for each beat and only `close` waits for one. */
 const HEARTBEAT_MS = 500;

@@ -39,7 +39,7 @@ export class Thread {
 
   /** Throws where there can be no thread: in a bundle, or without the permission. */
   constructor(events: ThreadEvents) {
-    const script = packageFile('dist/hasher/worker.js');
+    const script = packageFile('dist/pool/worker.js');
     if (!script || !existsSync(script)) throw new Error('the worker script is missing');
     this.#events = events;
     this.#worker = new Worker(script, {

@@ -11,11 +11,11 @@ import {
   type SquaringRequest,
   withoutStrayBytes,
 } from '../formats/delegation.js';
+import { maxMessageLength } from '../formats/http.js';
 import type { Encoded } from '../formats/text.js';
 import { checkBoolean, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { notify } from '../support/notify.js';
-import { maxMessageLength } from './http.js';
 import { exchange, type Route, type Send, sendByFetch } from './transport.js';
 
 export interface DelegateOptions {

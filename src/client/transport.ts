@@ -1,9 +1,9 @@
 // Carries a request to a helper and brings back its reply, within a deadline.
 import { randomBytes } from '@noble/hashes/utils.js';
+import { checkToken, type HelperPath, readBody } from '../formats/http.js';
 import { aborted, onAbort, unlessAborted } from '../support/abort.js';
 import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
-import { checkToken, type HelperPath, readBody } from './http.js';
 
 /**
  * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.
