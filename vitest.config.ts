@@ -19,7 +19,11 @@ export default defineConfig({
     hookTimeout: 240_000,
     projects: ['unit', 'conformance', 'e2e'].map((name) => ({
       extends: true,
-      test: { name, include: [`test/${name}/*.test.ts`] },
+      test: {
+        name,
+        include: [`test/${name}/*.test.ts`],
+        globalSetup: name === 'e2e' ? 'test/e2e/pack.ts' : [],
+      },
     })),
   },
 });

@@ -3,9 +3,7 @@
  * so there is nothing to free and nothing for threads to share. Every size and slot is checked
  * here: wrong arguments can give a wrong number, but never an access outside their buffers.
  */
-#define NAPI_VERSION 8
-#include <node_api.h>
-
+#include "host.h"
 #include "ring.h"
 
 /* Best first. */
@@ -36,17 +34,17 @@ typedef struct {
 } arguments;
 
 #define REQUIRE(condition, message)                                                               \
-  if (!args.ok || !(condition)) return napi_throw_type_error(env, NULL, message), NULL
+  if (!args.ok || !(condition)) return NAPI(throw_type_error)(env, NULL, message), NULL
 
 static arguments arguments_of(napi_env env, napi_callback_info info) {
   arguments args = {.env = env, .count = MAX_ARGUMENTS};
-  args.ok = napi_get_cb_info(env, info, &args.count, args.values, NULL, NULL) == napi_ok;
+  args.ok = NAPI(get_cb_info)(env, info, &args.count, args.values, NULL, NULL) == napi_ok;
   return args;
 }
 
 static uint32_t take_number(arguments *args) {
   double x = -1;
-  napi_get_value_double(args->env, args->values[args->next++], &x);
+  NAPI(get_value_double)(args->env, args->values[args->next++], &x);
   args->ok &= x >= 0 && x <= UINT32_MAX && x == (uint32_t)x;
   return args->ok ? (uint32_t)x : 0;
 }
@@ -56,8 +54,8 @@ static void *take_array(arguments *args, napi_typedarray_type wanted, size_t *le
   void *data = NULL;
   *length = 0;
   napi_value value = args->values[args->next++];
-  napi_status status = napi_get_typedarray_info(args->env, value, &type, length, &data, NULL, NULL);
-  args->ok &= status == napi_ok && type == wanted;
+  args->ok &= NAPI(get_typedarray_info)(args->env, value, &type, length, &data, 0, 0) == napi_ok;
+  args->ok &= type == wanted;
   return data;
 }
 
@@ -68,7 +66,7 @@ static void *align(void *data) {
 static void *take_memory(arguments *args, size_t *size) {
   void *data = NULL;
   size_t padded = 0;
-  napi_get_arraybuffer_info(args->env, args->values[args->next++], &data, &padded);
+  NAPI(get_arraybuffer_info)(args->env, args->values[args->next++], &data, &padded);
   args->ok &= padded > PADDING;
   *size = args->ok ? padded - PADDING : 0;
   return align(data);
@@ -105,7 +103,7 @@ static uint8_t *take_value(arguments *args, const ring *r) {
 
 static napi_value create_memory(napi_env env, size_t size, void **data) {
   napi_value memory;
-  if (napi_create_arraybuffer(env, size + PADDING, data, &memory) != napi_ok) return NULL;
+  if (NAPI(create_arraybuffer)(env, size + PADDING, data, &memory) != napi_ok) return NULL;
   *data = align(*data);
   return memory;
 }
@@ -233,29 +231,30 @@ static napi_value raise_to_power(napi_env env, napi_callback_info info) {
 static napi_value describe_kernels(napi_env env) {
   napi_value all, one, number;
   unsigned found = 0;
-  napi_create_object(env, &all);
+  NAPI(create_object)(env, &all);
   for (uint32_t i = 0; i < KERNEL_COUNT; i++) {
     if (!KERNELS[i]->runs_here()) continue;
     found |= 1u << i;
-    napi_create_object(env, &one);
-    napi_create_uint32(env, i, &number);
-    napi_set_named_property(env, one, "index", number);
-    napi_create_uint32(env, (uint32_t)KERNELS[i]->max_bits, &number);
-    napi_set_named_property(env, one, "maxBits", number);
-    napi_set_named_property(env, all, KERNELS[i]->name, one);
+    NAPI(create_object)(env, &one);
+    NAPI(create_uint32)(env, i, &number);
+    NAPI(set_named_property)(env, one, "index", number);
+    NAPI(create_uint32)(env, (uint32_t)KERNELS[i]->max_bits, &number);
+    NAPI(set_named_property)(env, one, "maxBits", number);
+    NAPI(set_named_property)(env, all, KERNELS[i]->name, one);
   }
   runnable = found;
   return all;
 }
 
 NAPI_MODULE_INIT() {
+  if (!find_host()) return exports;
 #define METHOD(name, function) {name, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor methods[] = {
       METHOD("prepare", prepare), METHOD("allocate", allocate),    METHOD("set", set),
       METHOD("get", get),         METHOD("multiply", multiply),    METHOD("square", square),
       METHOD("comb", comb),       METHOD("power", raise_to_power),
   };
-  napi_define_properties(env, exports, sizeof methods / sizeof *methods, methods);
-  napi_set_named_property(env, exports, "kernels", describe_kernels(env));
+  NAPI(define_properties)(env, exports, sizeof methods / sizeof *methods, methods);
+  NAPI(set_named_property)(env, exports, "kernels", describe_kernels(env));
   return exports;
 }

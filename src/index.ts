@@ -11,13 +11,10 @@ export type { EngineName, KernelName } from './engine/engine.js';
 export { engineName } from './engine/loading/select.js';
 export type { MakwaOutput } from './formats/stored.js';
 export type { Encoded } from './formats/text.js';
-export {
-  createHasher,
-  type DeriveOptions,
-  type Hasher,
-  type HasherOptions,
-} from './hasher/hasher.js';
+export { createHasher, type HasherOptions } from './hasher/hasher.js';
+export type { DeriveOptions, Hasher } from './hasher/interface.js';
 export type { Stored } from './hasher/stored.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
+export type { Status } from './pool/executor.js';
 export type { CallOptions } from './support/abort.js';
 export { MakwaError, type MakwaErrorCode } from './support/errors.js';

@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import { engineName } from '../engine/loading/select.js';
 import { createNodeServer } from '../helper/node-server.js';
 import { createService } from '../helper/service.js';
 import { checkInteger } from '../support/arguments.js';
@@ -46,6 +45,8 @@ async function addressOf(host: string, hasToken: boolean): Promise<string> {
 
 async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options): Promise<void> {
   const token = process.env.MAKWA_TOKEN?.trim() || undefined;
+  const warnings: Error[] = [];
+  process.removeAllListeners('warning').on('warning', (warning) => warnings.push(warning));
   const helper = createService({
     ...limits,
     keys: await readKeys(key),
@@ -53,13 +54,18 @@ async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options
     allowedOrigins: allowOrigin,
     log: (entry) => log('request', entry),
   });
+  const status = await helper.status();
   const server = createNodeServer(helper);
   server.listen(checkInteger('--port', port, 0, 65535), await addressOf(host, token !== undefined));
   await once(server, 'listening');
   const stopping = Promise.race([once(process, 'SIGTERM'), once(process, 'SIGINT')]);
   const bound = server.address() as AddressInfo;
   const url = `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
-  log('listening', { url, port: bound.port, engine: engineName() });
+  log('listening', { url, port: bound.port, ...status });
+  // The log is JSON, and starts with the address.
+  const logWarning = ({ message }: Error): void => log('warning', { message });
+  process.removeAllListeners('warning').on('warning', logWarning);
+  warnings.forEach(logWarning);
 
   await stopping;
   log('draining');

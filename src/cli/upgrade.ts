@@ -87,7 +87,7 @@ async function run(input: string, options: Options): Promise<void> {
   }
   const suites = (await readKeys(options.key)).map(loadKey).map(checkSound).flatMap(suitesOf);
   const source = await openSource(input, { withDigest: !options.dryRun, binary: options.binary });
-  const bar = new ProgressBar('hashes', source.stats.isFile() ? source.stats.size : undefined);
+  const bar = new ProgressBar('hashes', source.stats?.isFile() ? source.stats.size : undefined);
   const job: Upgrade = { source, suites, workFactor, threads, onProgress: (p) => bar.update(p) };
 
   const running = options.dryRun ? estimate(job) : write(job, out!, options);

@@ -27,12 +27,20 @@ export function createKey({ modulus, generator, primes }: KeyFields): Key {
   return { modulus, generator, factors: primes && new Factors(modulus, primes) };
 }
 
+/** The bytes of a key or parameters that another copy of the package made, so not in our maps. */
+export function exportOfForeign(input: unknown): Uint8Array | undefined {
+  type Foreign = { modulus?: unknown; exportPrivate?(): Uint8Array; export?(): Uint8Array };
+  const foreign = input as Foreign | undefined;
+  if (typeof foreign?.modulus !== 'bigint') return undefined;
+  return foreign.exportPrivate?.() ?? foreign.export?.();
+}
+
 export function loadKey(input: KeyInput): Key {
   if (typeof input === 'bigint') return { modulus: publicModulus(input) };
   const known = keysOfObjects.get(input as object);
   if (known) return known;
 
-  const bytes = decodeEncoded('the key', input as Encoded);
+  const bytes = exportOfForeign(input) ?? decodeEncoded('the key', input as Encoded);
   const key = createKey(isParameters(bytes) ? decodeParameters(bytes) : decodeKey(bytes));
   bytes.fill(0);
   return key;

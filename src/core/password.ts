@@ -1,5 +1,5 @@
-import { isBytes } from '@noble/hashes/utils.js';
 import { wrongType } from '../support/arguments.js';
+import { isBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
 /** Text is hashed as UTF-8, and bytes as they are. */

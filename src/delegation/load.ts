@@ -1,3 +1,4 @@
+import { exportOfForeign } from '../core/key.js';
 import { decodeParameters, type Parameters } from '../formats/delegation.js';
 import { decodeEncoded, type Encoded } from '../formats/text.js';
 
@@ -5,8 +6,11 @@ import { decodeEncoded, type Encoded } from '../formats/text.js';
 export const parametersOfObjects = /* @__PURE__ */ new WeakMap<object, Parameters>();
 
 export function loadParameters(input: { export(): Uint8Array } | Encoded): Parameters {
-  return (
-    parametersOfObjects.get(input as object) ??
-    decodeParameters(decodeEncoded('the set of delegation parameters', input as Encoded))
-  );
+  const known = parametersOfObjects.get(input as object);
+  if (known) return known;
+  const foreign = exportOfForeign(input);
+  const name = 'the set of delegation parameters';
+  const parameters = decodeParameters(foreign ?? decodeEncoded(name, input as Encoded));
+  if (foreign) parametersOfObjects.set(input as object, parameters);
+  return parameters;
 }

@@ -1,12 +1,7 @@
 // OpenSSL's Montgomery arithmetic through node:crypto, with no compiler. An unpadded RSA public
 // operation with exponent 2^c is c squarings, and a Diffie-Hellman secret is a constant-time power.
-import {
-  constants,
-  createDiffieHellman,
-  createPublicKey,
-  type KeyObject,
-  publicEncrypt,
-} from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
+import { crypto } from '#node';
 import { toBigInt, toBytes } from '../support/bytes.js';
 import { Cache, oncePer } from '../support/cache.js';
 import { bigintEngine } from './bigint.js';
@@ -20,7 +15,7 @@ function squaringsPerCall({ bits }: Modulus): number {
 
 const rsaKeys = oncePer((_: Modulus) => new Cache<number, KeyObject>(8));
 /** Modulo 3n, which fails at once the long primality test that OpenSSL runs on a new group. */
-const groups = oncePer(({ value }: Modulus) => createDiffieHellman(toBytes(3n * value)));
+const groups = oncePer(({ value }: Modulus) => crypto.createDiffieHellman(toBytes(3n * value)));
 
 function rsaKey(modulus: Modulus, squarings: number): KeyObject {
   const encode = (bytes: Uint8Array): string => Buffer.from(bytes).toString('base64url');
@@ -30,7 +25,7 @@ function rsaKey(modulus: Modulus, squarings: number): KeyObject {
       n: encode(modulus.bytes),
       e: encode(toBytes(1n << BigInt(squarings))),
     };
-    return createPublicKey({ format: 'jwk', key });
+    return crypto.createPublicKey({ format: 'jwk', key });
   });
 }
 
@@ -39,7 +34,7 @@ function square(bank: PlainBank, slot: number, count: number): Uint8Array {
   let y = bank.get(slot);
   for (let left = count; left > 0; left -= step) {
     const key = rsaKey(bank.modulus, Math.min(left, step));
-    const next = publicEncrypt({ key, padding: constants.RSA_NO_PADDING }, y);
+    const next = crypto.publicEncrypt({ key, padding: crypto.constants.RSA_NO_PADDING }, y);
     y.fill(0);
     y = next;
   }

@@ -1,6 +1,7 @@
 // Keys and parameters as they come out of files and environment variables.
-import { hexToBytes, isBytes } from '@noble/hashes/utils.js';
+import { hexToBytes } from '@noble/hashes/utils.js';
 import { wrongType } from '../support/arguments.js';
+import { isBytes, viewIfBuffer } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { decodeBase64 } from './base64.js';
 import { tagOf } from './binary.js';
@@ -35,7 +36,7 @@ function tidy(text: string): string {
 
 /** Returns a private copy of the binary form. */
 export function decodeEncoded(name: string, encoded: Encoded): Uint8Array {
-  const given = encoded instanceof ArrayBuffer ? new Uint8Array(encoded) : encoded;
+  const given = viewIfBuffer(encoded);
   if (typeof given !== 'string' && !isBytes(given)) {
     throw wrongType(name, 'bytes, or Base64 or hex text', given);
   }

@@ -1,11 +1,11 @@
 import { type DelegateOptions, delegating, type Squarer } from '../client/delegate.js';
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
-import { checkSound } from '../core/key.js';
+import { checkSound, type KeyInput } from '../core/key.js';
 import type { Password } from '../core/password.js';
 import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
 import { checkNotSwapped, MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { Executor, type ExecutorOptions } from '../pool/executor.js';
-import { type CallOptions, checkSignal, signalOf, unlessAborted } from '../support/abort.js';
+import { checkSignal, signalOf, unlessAborted } from '../support/abort.js';
 import {
   checkBoolean,
   checkBytes,
@@ -16,40 +16,23 @@ import {
 import { equalBytes } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
 import { Lifetime } from '../support/lifetime.js';
+import { deferred } from './deferred.js';
+import type { Hasher } from './interface.js';
 import { Policy, type PolicyOptions } from './policy.js';
-import { type Stored, storedText } from './stored.js';
+import { storedText } from './stored.js';
 
-export interface HasherOptions extends PolicyOptions, ExecutorOptions {
+export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptions {
+  /**
+   * The key of new hashes. The public key is enough, and is the safer one to deploy. A function is
+   * called at the hasher's first use, for builds that run the code before the key is set.
+   */
+  key: KeyInput | (() => KeyInput | undefined);
   /**
    * Verifies strings that are not Makwa's. It gets the password as it was given, not normalised.
    */
   legacy?(password: Password, stored: string): Promise<boolean> | boolean;
   /** Has a helper do the squaring of `hash`, `verify` and `deriveKey`. */
   delegate?: DelegateOptions | undefined;
-}
-
-export interface DeriveOptions extends CallOptions {
-  /** In bytes. Default 32. */
-  length?: number | undefined;
-}
-
-export interface Hasher {
-  /** A string to store: 382 characters with a 2048-bit key and the defaults. */
-  hash(password: Password, options?: CallOptions): Promise<string>;
-  /** Null, undefined or a blank is an unknown user: the same work is done, and it gives false. */
-  verify(
-    password: Password,
-    stored: Stored | null | undefined,
-    options?: CallOptions,
-  ): Promise<boolean>;
-  /** True for a lower work factor, another key, other options, or a string that is not Makwa's. */
-  needsRehash(stored: Stored): boolean;
-  /** The same hash at this hasher's work factor, without the password. It never lowers one. */
-  strengthen(stored: Stored, options?: CallOptions): Promise<string>;
-  /** A key from a password: the post-hashed output. It changes with the key and the work factor. */
-  deriveKey(password: Password, salt: Uint8Array, options?: DeriveOptions): Promise<Uint8Array>;
-  /** Finishes the calls in progress and stops the threads. Optional: idle ones hold nothing up. */
-  close(): Promise<void>;
 }
 
 const OPTIONS = [
@@ -67,7 +50,9 @@ const QUEUE_PER_THREAD = 1024;
  * const ok = await hasher.verify(attempt, user?.passwordHash);
  */
 export function createHasher(options: HasherOptions): Hasher {
-  const policy = new Policy(checkOptions('options', options, OPTIONS));
+  const { key } = checkOptions('options', options, OPTIONS);
+  if (typeof key === 'function') return deferred(() => createHasher({ ...options, key: key()! }));
+  const policy = new Policy({ ...options, key: key! });
   checkSound(policy.suite.key);
   return hasherFor(policy, options);
 }
@@ -178,6 +163,8 @@ export function hasherFor(
         const recipe = { ...policy.variant, salt: checkBytes('salt', salt), postHashLength };
         return compute(policy.suite, password, recipe, checkSignal(signal));
       }),
+
+    status: () => lifetime.track(() => executor.status(policy.suite.key)),
 
     close: () => lifetime.close().then(() => executor.close()),
   });

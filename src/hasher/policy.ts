@@ -20,7 +20,6 @@ import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 
 export interface PolicyOptions {
-  /** The key of new hashes. The public key is enough, and is the safer one to deploy. */
   key: KeyInput;
   /** The first field of this key's strings, which `makwa keygen` prints. Another key is refused. */
   keyId?: string | undefined;

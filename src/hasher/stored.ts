@@ -1,6 +1,6 @@
 // A stored hash as it comes out of a database.
-import { isBytes } from '@noble/hashes/utils.js';
 import { wrongType } from '../support/arguments.js';
+import { isBytes, viewIfBuffer } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
 /** Text, or its bytes from a BYTEA or BLOB column. */
@@ -23,7 +23,7 @@ function decode(bytes: Uint8Array): string {
  * @internal
  */
 export function storedText(stored: Stored): string {
-  const given = stored instanceof ArrayBuffer ? new Uint8Array(stored) : stored;
+  const given = viewIfBuffer(stored);
   if (typeof given !== 'string' && !isBytes(given)) {
     throw wrongType('the stored hash', 'a string or its bytes', given);
   }

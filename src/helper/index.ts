@@ -1,3 +1,4 @@
+import type { Status } from '../pool/executor.js';
 import { createService, type HelperOptions } from './service.js';
 
 export type { HelperLogEntry, HelperOptions } from './service.js';
@@ -5,6 +6,8 @@ export type { HelperLogEntry, HelperOptions } from './service.js';
 export interface Helper {
   /** Every refusal is a problem document. The request's signal frees its work. */
   fetch(request: Request): Promise<Response>;
+  /** The engine and kernel for the first key, and whether work runs on threads. */
+  status(): Promise<Status>;
   /** Fails `/healthz` and refuses new work from now on; resolves when the accepted work is done. */
   close(): Promise<void>;
 }
@@ -34,6 +37,7 @@ export function createHelper(options: HelperOptions): Helper {
       reader?.cancel().catch(() => {});
       return new Response(body as BodyInit | undefined, init);
     },
+    status: service.status,
     close: service.close,
   });
 }

@@ -9,7 +9,7 @@ import {
   checkWorkFactor,
   DEFAULT_MAX_WORK_FACTOR,
 } from '../formats/work-factor.js';
-import { Executor, type ExecutorOptions } from '../pool/executor.js';
+import { Executor, type ExecutorOptions, type Status } from '../pool/executor.js';
 import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { Lifetime } from '../support/lifetime.js';
@@ -46,6 +46,7 @@ export interface HelperOptions extends ExecutorOptions {
 /** @internal */
 export interface Service {
   answer(call: Call): Promise<Reply>;
+  status(): Promise<Status>;
   close(): Promise<void>;
 }
 
@@ -144,6 +145,7 @@ export function createService(options: HelperOptions): Service {
       const cors = corsHeaders(call.header('origin'), origins);
       return { ...reply, headers: { ...reply.headers, ...cors, 'cache-control': 'no-store' } };
     },
+    status: () => lifetime.track(() => executor.status(keys[0]!)),
     close: () => lifetime.close().then(() => executor.close()),
   };
 }

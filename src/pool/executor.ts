@@ -1,6 +1,8 @@
 // Bounds the local work of a hasher or a helper, and hands it to threads or to slices.
 import { createThreadPool, defaultThreads } from '#threads';
-import { engineName } from '../engine/loading/select.js';
+import type { Key } from '../core/key.js';
+import type { EngineName, KernelName } from '../engine/engine.js';
+import { engineFor, engineName } from '../engine/loading/select.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
@@ -9,10 +11,19 @@ import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
 export interface ExecutorOptions {
-  /** The most worker threads to start. Default: one a core. 0 works in slices on this thread. */
+  /** The most worker threads to start. Default: one for each core of the CPU quota. 0 works in slices. */
   threads?: number | undefined;
   /** How many calls may be in progress beyond one a thread. One more fails with `QUEUE_FULL`. */
   maxQueue?: number | undefined;
+}
+
+/** Where local work runs. */
+export interface Status {
+  engine: EngineName;
+  /** Only `native` has kernels. */
+  kernel: KernelName | undefined;
+  /** The most worker threads. 0 means in slices, on the event loop. */
+  threads: number;
 }
 
 /** @internal */
@@ -54,6 +65,18 @@ export class Executor {
     while (this.load >= this.capacity) if (!(await this.recount())) throw this.#full();
     throwIfAborted(signal);
     return this.#calls.during(() => this.#runner.run(task, signal));
+  }
+
+  /** Only running a task shows whether a thread can start. */
+  async status({ modulus }: Key): Promise<Status> {
+    if (this.load === 0 || this.#runner.threads === 0) {
+      await this.#runner.run(
+        { key: { modulus }, value: new Uint8Array(modulus.length), count: 0 },
+        undefined,
+      );
+    }
+    const { name, kernel } = engineFor(modulus);
+    return { engine: name, kernel, threads: this.#runner.threads };
   }
 
   #full(): MakwaError {

@@ -15,6 +15,8 @@ export interface Task {
 
 /** Where tasks run. */
 export interface Runner {
+  /** The most threads that its work now runs on. 0 is the caller's own. */
+  readonly threads: number;
   run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array>;
   /** Called when no task is left and none will come. */
   close(): Promise<void>;

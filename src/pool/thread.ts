@@ -1,9 +1,16 @@
 // One worker thread, seen from the pool.
-import { existsSync } from 'node:fs';
-import { Worker } from 'node:worker_threads';
-import { packageFile } from '../engine/loading/package-file.js';
-import { currentEngine, engineFor, idOf } from '../engine/loading/select.js';
+import type { Worker } from 'node:worker_threads';
+import { timers, workerThreads } from '#node';
+import type { AddonSources } from '../engine/loading/addon.js';
+import { sourcesOfAddon } from '../engine/loading/platform-node.js';
+import { currentEngine, type EngineId, engineFor, idOf } from '../engine/loading/select.js';
 import type { Task } from './task.js';
+import { WORKER_CODE } from './worker-code.js';
+
+export interface Briefing {
+  engine: EngineId;
+  addon: AddonSources;
+}
 
 /** An order without a task cancels the one with that id. */
 export interface Order {
@@ -30,6 +37,8 @@ const IDLE_MS = 30_000;
 const MAX_SHORT_JOBS = 64;
 
 export class Thread {
+  /** Whether its code has loaded. */
+  isReady = false;
   readonly #worker: Worker;
   readonly #jobs = new Map<number, Job>();
   readonly #events: ThreadEvents;
@@ -37,28 +46,27 @@ export class Thread {
   #squarings = 0;
   #ended = false;
 
-  /** Throws where there can be no thread: in a bundle, or without the permission. */
+  /** Throws where there can be no thread. Its code is a string, so that any bundler keeps it. */
   constructor(events: ThreadEvents) {
-    const script = packageFile('dist/pool/worker.js');
-    if (!script || !existsSync(script)) throw new Error('the worker script is missing');
     this.#events = events;
-    this.#worker = new Worker(script, {
-      workerData: idOf(currentEngine()),
+    const briefing: Briefing = { engine: idOf(currentEngine()), addon: sourcesOfAddon() };
+    this.#worker = new workerThreads.Worker(WORKER_CODE, {
+      eval: true,
+      workerData: briefing,
       execArgv: [], // The application's loaders and --input-type are not for this script.
-      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+      resourceLimits: { maxYoungGenerationSizeMb: 4, codeRangeSizeMb: 16 },
     });
-    this.#idleTimer = setTimeout(() => this.load === 0 && this.stop(), IDLE_MS);
+    this.#idleTimer = timers.setTimeout(() => this.load === 0 && this.stop(), IDLE_MS);
     this.#idleTimer.unref();
 
-    let ready = false;
     this.#worker.on('message', (report: Report) => {
-      if (report === 'ready') ready = true;
+      if (report === 'ready') this.isReady = true;
       else {
         this.#remove(report.id)?.settle(report.result);
         events.onResult();
       }
     });
-    this.#worker.on('error', (error) => this.#end(ready, error));
+    this.#worker.on('error', (error) => this.#end(this.isReady, error));
     this.#worker.on('exit', () => this.#end(true));
   }
 
@@ -119,7 +127,7 @@ export class Thread {
   #end(started: boolean, cause?: unknown): void {
     if (this.#ended) return;
     this.#ended = true;
-    clearTimeout(this.#idleTimer);
+    timers.clearTimeout(this.#idleTimer);
     const jobs = [...this.#jobs.values()];
     this.#jobs.clear();
     this.#events.onEnd(jobs, started, cause);

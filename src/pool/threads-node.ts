@@ -1,9 +1,11 @@
 // The pool of worker threads. package.json's "#threads" picks this or threads-portable.ts.
 // It is not a general pool, because those stop a running job by killing its thread, and here a
 // thread runs several jobs at once.
-import { availableParallelism } from 'node:os';
+import { os } from '#node';
 import { aborted, onAbort } from '../support/abort.js';
 import { MakwaError } from '../support/errors.js';
+import { warnOfFall } from '../support/warning.js';
+import { coresOfQuota, threadsThatFit } from './limits.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 import { type Job, Thread } from './thread.js';
@@ -11,8 +13,15 @@ import { type Job, Thread } from './thread.js';
 /** After a thread fails to start, work runs in slices for this long before the next try. */
 const RETRY_MS = 60_000;
 
+function warnOfSlices(cause: string, cure = 'threads: 0 accepts that'): void {
+  warnOfFall(
+    'threads',
+    `makwa works on the event loop, since no thread can start: ${cause}; ${cure}.`,
+  );
+}
+
 class ThreadPool implements Runner {
-  readonly #size: number;
+  #size: number;
   readonly #threads = new Set<Thread>();
   readonly #queue = new Set<Job>();
   #lastId = 0;
@@ -20,6 +29,10 @@ class ThreadPool implements Runner {
 
   constructor(size: number) {
     this.#size = size;
+  }
+
+  get threads(): number {
+    return this.#threads.size > 0 ? this.#size : 0;
   }
 
   run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array> {
@@ -65,6 +78,12 @@ class ThreadPool implements Runner {
   #startThread(): Thread | undefined {
     if (this.#threads.size >= this.#size || performance.now() < this.#noStartBefore)
       return undefined;
+    // One that is still starting has yet to map its share.
+    if (threadsThatFit() <= [...this.#threads].filter(({ isReady }) => !isReady).length) {
+      if (this.#threads.size === 0) this.#giveUp('the address space is full', 'raise ulimit -v');
+      else if ([...this.#threads].every(({ isReady }) => isReady)) this.#size = this.#threads.size;
+      return undefined;
+    }
     try {
       const thread: Thread = new Thread({
         onResult: () => this.#dispatch(),
@@ -72,15 +91,20 @@ class ThreadPool implements Runner {
       });
       this.#threads.add(thread);
       return thread;
-    } catch {
-      this.#noStartBefore = performance.now() + RETRY_MS;
+    } catch (error) {
+      this.#giveUp((error as Error).message);
       return undefined;
     }
   }
 
+  #giveUp(cause: string, cure?: string): void {
+    this.#noStartBefore = performance.now() + RETRY_MS;
+    if (this.#threads.size === 0) warnOfSlices(cause, cure);
+  }
+
   #bury(thread: Thread, jobs: Job[], started: boolean, cause: unknown): void {
     this.#threads.delete(thread);
-    if (!started) this.#noStartBefore = performance.now() + RETRY_MS;
+    if (!started) this.#giveUp(`${(cause as Error)?.message}`);
     for (const job of jobs) {
       const message = 'the worker thread ended during the call; another takes its place';
       if (started) job.settle(Promise.reject(new MakwaError('WORKER_FAILED', message, { cause })));
@@ -91,9 +115,11 @@ class ThreadPool implements Runner {
 }
 
 export function defaultThreads(): number {
-  return availableParallelism();
+  return Math.min(os.availableParallelism(), coresOfQuota());
 }
 
 export function createThreadPool(size: number): Runner {
-  return new ThreadPool(size);
+  if (process.permission?.has('worker') !== false) return new ThreadPool(size);
+  warnOfSlices('the permission is missing', 'run with --allow-worker');
+  return sliceRunner;
 }

@@ -2,12 +2,13 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { createKey, type Key } from '../core/key.js';
 import type { Chain } from '../engine/engine.js';
+import { sourcesOfAddon } from '../engine/loading/platform-node.js';
 import { forceEngine } from '../engine/loading/select.js';
 import { advance, type Work } from '../engine/work.js';
 import { publicModulus } from '../formats/keys.js';
 import { Cache } from '../support/cache.js';
 import { performing } from './task.js';
-import type { Order, Report } from './thread.js';
+import type { Briefing, Order, Report } from './thread.js';
 
 /** As many works as any engine can square together; the others wait their turn. */
 const SIDE_BY_SIDE = 8;
@@ -45,7 +46,9 @@ function step(): void {
   if (stepIsDue) setImmediate(step);
 }
 
-forceEngine(workerData);
+const { engine, addon }: Briefing = workerData;
+sourcesOfAddon(addon);
+forceEngine(engine);
 port.on('message', ({ id, task }: Order) => {
   if (!task) return drop(id);
   const { n, primes, ...rest } = task;

@@ -1,5 +1,5 @@
 // Checks at the door. A message gives a value's type, never the value: it could be a password.
-import { isBytes } from '@noble/hashes/utils.js';
+import { isBytes, ownView } from './bytes.js';
 import { MakwaError } from './errors.js';
 
 export function wrongType(name: string, wanted: string, value: unknown): MakwaError {
@@ -9,7 +9,7 @@ export function wrongType(name: string, wanted: string, value: unknown): MakwaEr
 
 export function checkBytes(name: string, value: unknown): Uint8Array {
   if (!isBytes(value)) throw wrongType(name, 'a Uint8Array', value);
-  return value;
+  return ownView(value);
 }
 
 export function checkString(name: string, value: unknown): string {

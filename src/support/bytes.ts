@@ -19,6 +19,22 @@ export function toBytes(value: bigint, length?: number): Uint8Array {
   return bytes;
 }
 
+/** By its tag, since one from another realm, as under Jest, is no instance of ours. */
+export function viewIfBuffer<T>(value: T | ArrayBuffer): T | Uint8Array {
+  const isBuffer = Object.prototype.toString.call(value) === '[object ArrayBuffer]';
+  return isBuffer ? new Uint8Array(value as ArrayBuffer) : (value as T);
+}
+
+/** By its tag too: under Jest's jsdom a Buffer is no instance of our Uint8Array. */
+export function isBytes(value: unknown): value is Uint8Array {
+  return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === 'Uint8Array';
+}
+
+/** The same bytes, as an array of this realm, which is all that @noble/hashes takes. */
+export function ownView(bytes: Uint8Array): Uint8Array {
+  return bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
+}
+
 export function padStart(bytes: Uint8Array, length: number): Uint8Array {
   const padded = new Uint8Array(length);
   padded.set(bytes, length - bytes.length);

@@ -37,6 +37,8 @@ export type MakwaErrorCode =
   | 'SHORT_BUFFER'
   | 'CLONE_NOT_SUPPORTED';
 
+const BRAND = /* @__PURE__ */ Symbol.for('makwa.error');
+
 /**
  * The one error this package throws. It never holds a password, a token or a factor.
  *
@@ -50,6 +52,21 @@ export class MakwaError extends Error {
   constructor(code: MakwaErrorCode, message: string, options?: { cause?: unknown }) {
     super(message, options);
     this.code = code;
+  }
+
+  /** @internal */
+  get [BRAND](): true {
+    return true;
+  }
+
+  /**
+   * True for the errors of another copy too, as when it is both imported and required.
+   * @internal
+   */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass keeps the ordinary test
+    if (this !== MakwaError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return (value as MakwaError | undefined)?.[BRAND] === true;
   }
 }
 

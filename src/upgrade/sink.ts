@@ -5,7 +5,16 @@
 // trusted.
 import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
-import { type FileHandle, open, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import {
+  type FileHandle,
+  open,
+  readFile,
+  rename,
+  rm,
+  stat,
+  truncate,
+  writeFile,
+} from 'node:fs/promises';
 import { MakwaError } from '../support/errors.js';
 import type { Source } from './input/source.js';
 
@@ -78,13 +87,13 @@ async function recover(journalPath: string, partial: string): Promise<[Journal, 
 async function checkPaths(
   out: string,
   scratch: string[],
-  input: Stats,
+  input: Stats | undefined,
   force: boolean | undefined,
 ): Promise<void> {
   for (const path of [out, ...scratch]) {
     const stats = await stat(path).catch(() => undefined);
     let problem: string | undefined;
-    if (stats?.ino === input.ino && stats.dev === input.dev)
+    if (stats && stats.ino === input?.ino && stats.dev === input.dev)
       problem = 'is the input, which is never changed';
     else if (stats && !stats.isFile())
       problem = 'is not a regular file; "--out -" writes to a stream';
@@ -114,9 +123,9 @@ export async function openFileSink(
   } else {
     await removeScratch();
   }
-  const file: FileHandle = await open(partial, journal ? 'a' : 'ax', 0o600);
   let length = journal?.output.length ?? 0;
-  await file.truncate(length);
+  if (journal) await truncate(partial, length); // Windows cannot, once it is open for appending.
+  const file: FileHandle = await open(partial, journal ? 'a' : 'ax', 0o600);
   let journalledAt = performance.now();
   let canResume = journal !== undefined;
 
@@ -151,7 +160,7 @@ export async function openFileSink(
         throw new MakwaError('INVALID_ARGUMENT', message);
       }
       // The owner's rights alone: the new file's group need not be the input's.
-      if (source.stats.isFile()) await file.chmod(source.stats.mode & 0o600);
+      if (source.stats?.isFile()) await file.chmod(source.stats.mode & 0o600);
       await file.close();
       await rename(partial, out);
       await removeScratch();

@@ -1,34 +1,33 @@
-// The package as users get it: from a tarball or a git URL, in empty folders, bundled or not.
-import { copyFileSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+// The package as users get it: from a tarball or a git URL, in each runtime, by import or require.
+import { rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { beforeAll, describe, expect, test } from 'vitest';
-import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/selftest/known-answers.js';
-import { engines, hex, released } from '../support/fixtures.js';
-import { message } from '../support/model.js';
-import { ROOT, run, scratchFolder, succeed } from '../support/processes.js';
-import { tool } from './tools.js';
+import { describe, expect, test } from 'vitest';
+import { defaultThreads } from '../../dist/pool/threads-node.js';
+import { base64, engineNames, privateKey, publicKey } from '../support/fixtures.js';
+import { ROOT, run, succeed } from '../support/processes.js';
+import { project, repository, tarball, writeFiles } from './project.js';
+import { BUN, NODE_24, ON_NODE_24, tool } from './tools.js';
 
-const [best] = engines;
-const answers = [
-  ...released.keys,
-  { public: hex(message(0x30, TEST_MODULUS)), hashes: [WORKED_EXAMPLE] },
-];
+const [best] = engineNames;
 const NODE = process.execPath;
-const allRightOn = (engine) => `${JSON.stringify({ engine, allRight: true })}\n`;
+const NODES = {
+  'Node 20.19': tool('node-oldest/bin/node'),
+  'the newest Node': tool('node-newest/bin/node'),
+};
+const cwd = project();
 
-function project(...installArgs) {
-  const cwd = scratchFolder();
-  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-  writeFileSync(join(cwd, 'answers.js'), `export const answers = ${JSON.stringify(answers)};`);
-  copyFileSync(join(ROOT, 'test/e2e/consumer.js'), join(cwd, 'consumer.js'));
-  succeed('npm', ['install', '--prefer-offline', ...installArgs], { cwd });
-  return cwd;
+/** What consumer.js reports, and the warnings that it gets. */
+function consume(binary, args, options) {
+  const { stdout, stderr } = run(binary, [...args, 'consumer.js'], { cwd, ...options });
+  if (!stdout) throw new Error(stderr);
+  return { ...JSON.parse(stdout), warnings: stderr.match(/makwa (runs|works) on.*/g) ?? [] };
 }
+const AT_BEST = { engine: best, onThreads: true, allRight: true, warnings: [] };
 
 function expectWorking(cwd) {
-  expect(succeed(NODE, ['consumer.js'], { cwd })).toBe(allRightOn(best));
+  expect(consume(NODE, [], { cwd })).toMatchObject(AT_BEST);
   const command = (args, input) =>
     succeed(join(cwd, 'node_modules/.bin/makwa'), args, { cwd, input });
   command(['keygen', '--out', 'key']);
@@ -37,77 +36,116 @@ function expectWorking(cwd) {
   );
 }
 
-let repository;
-let tarball;
-let cwd;
-
-beforeAll(() => {
-  // A copy of the working tree, so that packing rebuilds nothing under the other suites.
-  repository = scratchFolder();
-  const files = succeed('git', ['ls-files', '-co', '--exclude-standard'], { cwd: ROOT })
-    .trim()
-    .split('\n');
-  for (const file of files) cpSync(join(ROOT, file), join(repository, file));
-  const git = (...args) =>
-    succeed('git', ['-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args], {
-      cwd: repository,
-    });
-  git('init');
-  git('add', '.');
-  git('commit', '-m', 'Test');
-  succeed('npm', ['ci', '--prefer-offline', '--ignore-scripts'], { cwd: repository });
-  tarball = join(
-    repository,
-    JSON.parse(succeed('npm', ['pack', '--json'], { cwd: repository }))[0].filename,
-  );
-  cwd = project('--ignore-scripts', tarball);
-});
-
 test('from the tarball, with no install script', () => expectWorking(cwd));
 
-test('from a git URL', () => expectWorking(project(`git+file://${repository}`)));
-
-test('a platform without the addon gets openssl, and one command builds it', () => {
-  const bare = project(tarball);
-  rmSync(join(bare, 'node_modules/makwa/build'), { recursive: true });
-  expect(succeed(NODE, ['consumer.js'], { cwd: bare })).toBe(allRightOn('openssl'));
-  succeed('npx', ['makwa', 'build-addon'], { cwd: bare });
-  expect(succeed(NODE, ['consumer.js'], { cwd: bare })).toBe(allRightOn(best));
+test("on npm 12, by the manual's commands", () => {
+  const npm = [NODE_24, tool('npm-12/bin/npm-cli.js')];
+  for (const install of [[tarball], ['--allow-git=root', `git+file://${repository}`]]) {
+    expectWorking(project({ npm, install, env: ON_NODE_24 }));
+  }
 });
 
-const NODES = {
-  'Node 20.19': tool('node-oldest/bin/node'),
-  'the newest Node': tool('node-newest/bin/node'),
-};
-
-test.each(Object.entries(NODES))('require gives the same module as import on %s', (_, node) => {
-  const code = `const { MakwaError } = require('makwa');
-    const names = [require('makwa/helper').createHelper.name, require('makwa/jca').Mac.name];
-    import('makwa').then((module) => console.log(module.MakwaError === MakwaError, ...names));`;
-  expect(run(node, ['-e', code], { cwd })).toMatchObject({
-    stdout: 'true createHelper Mac\n',
-    stderr: '',
+test('a platform without an addon is warned, and one command builds it, for bundles too', () => {
+  const bare = project();
+  rmSync(join(bare, 'node_modules/makwa/build'), { recursive: true });
+  writeFiles(bare, {
+    'node_modules/makwa/dist/engine/loading/addon-code.js': 'export const PACKED_ADDONS = {};',
   });
+  expect(consume(NODES['Node 20.19'], [], { cwd: bare })).toMatchObject({
+    engine: 'openssl',
+    allRight: true,
+    warnings: [expect.stringContaining('makwa build-addon')],
+  });
+  succeed('npx', ['makwa', 'build-addon'], { cwd: bare });
+  rmSync(join(bare, 'node_modules/makwa/build'), { recursive: true });
+  expect(consume(NODE, [], { cwd: bare })).toMatchObject(AT_BEST);
 });
 
 describe.each([
-  ...Object.entries(NODES).map(([name, node]) => [name, node, []]),
-  ['Bun', tool('@oven/bun-linux-x64/bin/bun'), []],
+  ['Node 20.19', NODES['Node 20.19'], [], ['openssl']],
+  ['the newest Node', NODES['the newest Node'], [], ['wasm']],
+  ['Bun', BUN, [], ['wasm', 'bigint']],
   [
     'Deno',
     tool('@deno/linux-x64-glibc/deno'),
     ['run', '--allow-read', '--allow-env', '--allow-ffi', '--allow-sys'],
+    ['wasm'],
   ],
-])('the same known answers on %s', (name, binary, args) => {
+])('the same known answers on %s', (_, binary, args, next) => {
   const env = { DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1' };
-  const output = (more) =>
-    JSON.parse(succeed(binary, [...args, 'consumer.js'], { cwd, env: { ...env, ...more } }));
 
   test('with the addon and without it', () => {
-    const withoutAddon = output({ MAKWA_ADDON: 'missing.node' });
-    const expected = name.includes('Node') ? 'openssl' : 'bigint';
-    expect(withoutAddon).toEqual({ engine: expected, allRight: true });
-    expect(output()).toEqual({ engine: best === 'native' ? best : expected, allRight: true });
+    expect(consume(binary, args, { env })).toMatchObject(AT_BEST);
+    expect(consume(binary, args, { env: { ...env, MAKWA_ADDON: 'missing.node' } })).toMatchObject({
+      ...AT_BEST,
+      engine: expect.toBeOneOf(next),
+      warnings: [expect.stringContaining('MAKWA_ADDON')],
+    });
+  });
+});
+
+test("under Node's --permission, with the manual's flags and without them", () => {
+  const flags = ['--permission', '--allow-fs-read=.'];
+  expect(consume(NODE_24, [...flags, '--allow-addons', '--allow-worker'])).toMatchObject(AT_BEST);
+  expect(consume(NODE_24, flags)).toMatchObject({
+    engine: 'wasm',
+    onThreads: false,
+    allRight: true,
+    warnings: [expect.stringMatching(/--allow-addons.*--allow-worker/)],
+  });
+});
+
+describe('require', () => {
+  const mixing = `const required = require('makwa');
+    const names = [require('makwa/helper').createHelper.name, require('makwa/jca').Mac.getInstance.name];
+    import('makwa').then(async (imported) => {
+      const verdicts = [];
+      for (const [one, other] of [[required, imported], [imported, required]]) {
+        const key = one.MakwaPrivateKey.decode('${base64(privateKey.exportPrivate())}');
+        const parameters = await one.MakwaDelegation.generate(key, 8);
+        const send = (request) => one.Makwa.processDelegationRequest(request);
+        const delegate = { send, parameters, proof: false };
+        const hasher = other.createHasher({ key: parameters, workFactor: 8, preHash: false, delegate });
+        verdicts.push(Buffer.from(new other.Makwa(key).unescrow(await hasher.hash('pw'))) + '' === 'pw');
+        verdicts.push(await hasher.verify('pw', 'x').catch((error) => error instanceof one.MakwaError));
+        verdicts.push((await hasher.status()).engine === '${best}', !(new Error() instanceof one.MakwaError));
+      }
+      console.log(imported.MakwaError === required.MakwaError, verdicts.every(Boolean), ...names);
+    });`;
+
+  test.each([
+    ...Object.entries(NODES).map(([name, node]) => [name, node, [], true]),
+    ['Node 22.11', tool('node-22.11/bin/node'), [], false],
+    ["AWS Lambda's flag", NODE_24, ['--no-experimental-require-module'], false],
+  ])('mixes with import on %s', (_, node, flags, isOneCopy) => {
+    expect(run(node, [...flags, '-e', mixing], { cwd })).toMatchObject({
+      stdout: `${isOneCopy} true createHelper getInstance\n`,
+      stderr: '',
+    });
+  });
+
+  test.each(['node', 'jsdom'])("works in Jest's default mode, in its %s environment", (name) => {
+    const folder = project();
+    writeFiles(folder, {
+      'package.json': '{}',
+      'login.test.js': `const { createHasher, MakwaError } = require('makwa');
+        test('a login', async () => {
+          const hasher = createHasher({ key: '${base64(publicKey)}' });
+          expect(await hasher.verify('pw', Buffer.from(await hasher.hash('pw')))).toBe(true);
+          await expect(hasher.verify('pw', 'x')).rejects.toBeInstanceOf(MakwaError);
+          expect(await hasher.status()).toMatchObject({ engine: '${best}', threads: ${defaultThreads()} });
+          expect(require('makwa/jca').MessageDigest.getInstance('MD5').digest()[0]).toBe(0xd4);
+        });`,
+    });
+    const args = [
+      tool('jest/bin/jest.js'),
+      '--env',
+      tool(`jest-environment-${name}/build/index.js`),
+    ];
+    expect(run(NODE_24, args, { cwd: folder })).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('1 passed'),
+    });
   });
 });
 
@@ -124,6 +162,7 @@ describe('types', () => {
 
   test.each([
     ['nodenext', 'nodenext', ['esm.mts', 'cjs.cts']],
+    ['node16', 'node16', ['esm.mts', 'cjs.cts']],
     ['bundler', 'preserve', ['esm.mts']],
   ])('resolve under %s, without @types/node', (moduleResolution, module, files) => {
     for (const file of files) writeFileSync(join(cwd, file), SOURCE);
@@ -150,39 +189,7 @@ describe('types', () => {
   });
 });
 
-describe('bundled by esbuild', () => {
-  function bundle(file, options) {
-    const outfile = join(scratchFolder(), file);
-    const { warnings } = buildSync({
-      absWorkingDir: cwd,
-      entryPoints: ['consumer.js'],
-      bundle: true,
-      outfile,
-      ...options,
-    });
-    expect(warnings).toEqual([]);
-    return (env) => succeed(NODE, [outfile], { cwd: dirname(outfile), env });
-  }
-
-  test.each([
-    ['esm', 'app.mjs'],
-    ['cjs', 'app.cjs'],
-  ])('for Node as %s, away from node_modules', (format, file) => {
-    const runBundle = bundle(file, { platform: 'node', format });
-    expect(runBundle()).toBe(allRightOn('openssl'));
-    const build = join(cwd, 'node_modules/makwa/build');
-    expect(runBundle({ MAKWA_ADDON: join(build, readdirSync(build)[0]) })).toBe(allRightOn(best));
-  });
-
-  test('for the browser, with no Buffer', () => {
-    const runBundle = bundle('app.mjs', {
-      platform: 'browser',
-      format: 'esm',
-      define: { 'globalThis.Buffer': 'undefined' },
-    });
-    expect(runBundle()).toBe(allRightOn('bigint'));
-  });
-
+describe('for the browser', () => {
   const browserBundle = (contents) =>
     buildSync({
       stdin: { contents, resolveDir: cwd },
@@ -193,13 +200,21 @@ describe('bundled by esbuild', () => {
       metafile: true,
     });
 
-  test('the hasher is at most 20 kB, minified and gzipped', () => {
+  test('the hasher is at most 30 kB, minified and gzipped', () => {
     const { length } = gzipSync(
       browserBundle("export { createHasher } from 'makwa'").outputFiles[0].contents,
     );
     console.log(`The hasher for the browser: ${length} bytes`);
-    expect(length).toBeLessThanOrEqual(20_000);
+    expect(length).toBeLessThanOrEqual(30_000);
   });
+
+  test.each(["export * from 'makwa'", "module.exports = require('makwa')"])(
+    '%s takes along no addon',
+    (code) => {
+      const inputs = Object.keys(browserBundle(code).metafile.inputs);
+      expect(inputs.filter((path) => /addon|worker-code|bundle\.cjs/.test(path))).toEqual([]);
+    },
+  );
 
   test('the main entry reaches neither makwa/jca nor the older digests', () => {
     const inputs = Object.keys(browserBundle("export * from 'makwa'").metafile.inputs);

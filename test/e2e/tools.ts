@@ -1,9 +1,14 @@
 import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { ROOT } from '../support/processes.js';
 
 /** A file of the packages that `npm ci --ignore-scripts` installs in this folder. */
 export const tool = (path) => join(ROOT, 'test/e2e/node_modules', path);
+
+export const NODE_24 = tool('node-24/bin/node');
+export const BUN = tool('@oven/bun-linux-x64/bin/bun');
+/** For tools that need a newer Node than the project does. */
+export const ON_NODE_24 = { PATH: `${dirname(NODE_24)}${delimiter}${process.env.PATH}` };
 
 export function onPath(name, ...otherFolders) {
   const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', ...otherFolders];

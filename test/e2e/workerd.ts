@@ -8,17 +8,20 @@ import { tool } from './tools.js';
 /** Bundles `source` with plain esbuild and runs it. It can call itself through the binding SELF. */
 export async function startWorker(source) {
   const [cwd, port] = [scratchFolder(), await freePort()];
+  const hasWasm = source.includes('makwa/wasm');
   buildSync({
     stdin: { contents: source, resolveDir: ROOT },
     outfile: join(cwd, 'worker.js'),
     bundle: true,
     format: 'esm',
     conditions: ['workerd'],
+    ...(hasWasm && { loader: { '.wasm': 'copy' }, assetNames: '[name]' }),
   });
+  const wasm = hasWasm ? ', (name = "kernel.wasm", wasm = embed "kernel.wasm")' : '';
   const config = `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
       services = [(name = "main", worker = (
-        modules = [(name = "worker", esModule = embed "worker.js")],
+        modules = [(name = "worker", esModule = embed "worker.js")${wasm}],
         compatibilityDate = "2025-09-01",
         bindings = [(name = "SELF", service = "main")],
       ))],

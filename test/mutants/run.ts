@@ -15,7 +15,7 @@ symlinkSync(join(process.cwd(), 'node_modules'), join(cwd, 'node_modules'));
 /** IFMA is built on the plain-C stand-in, so that its faults are planted on any CPU. */
 function build(file) {
   execFileSync('node_modules/.bin/tsc', ['--noCheck'], { cwd });
-  if (file.startsWith('src/')) return;
+  if (file.startsWith('src/')) return; // No fault needs the thread's bundled copy of the code.
   const standIn = `-DMAKWA_ROLLED -DMAKWA_LANES="${cwd}/test/native/portable-lanes.h"`;
   const env = {
     ...process.env,

@@ -6,7 +6,7 @@ import { describe, expect, test } from 'vitest';
 import { loadKey } from '../../dist/core/key.js';
 import { suitesOf } from '../../dist/core/suite.js';
 import { checkProof } from '../../dist/delegation/check-proof.js';
-import { loadAddon } from '../../dist/engine/loading/addon.js';
+import { addonSources, loadAddon } from '../../dist/engine/loading/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
 import { Scanner } from '../../dist/upgrade/scan/scanner.js';
 import { Tally } from '../../dist/upgrade/tally.js';
@@ -184,7 +184,7 @@ describe.each(kernels)('the addon, on %s', (kernel) => {
   let rings;
 
   fuzz('arguments', ({ pick, below, bytes }) => {
-    addon ??= loadAddon(process.env.MAKWA_ADDON);
+    addon ??= loadAddon(addonSources(process.env.MAKWA_ADDON));
     const { index } = addon.kernels[kernel];
     rings ??= [3n, 2n ** 407n - 1n, n].map((modulus) => [
       modulus,

@@ -139,12 +139,15 @@ describe('the pool', () => {
     ).toBe('true\n');
   });
 
-  test('without the permission to start threads, it works in slices', () => {
+  test('without the permission to start threads, it works in slices and says so', () => {
     const flag = process.allowedNodeEnvironmentFlags.has('--permission')
       ? '--permission'
       : '--experimental-permission';
     const code = script(`console.log(await hasher.verify('pw', '${QUICK}'))`);
     const args = [flag, '--allow-fs-read=*', '--input-type=module', '-e', code];
-    expect(run(process.execPath, args, { cwd: ROOT }).stdout).toBe('true\n');
+    expect(run(process.execPath, args, { cwd: ROOT })).toMatchObject({
+      stdout: 'true\n',
+      stderr: expect.stringContaining('--allow-worker'),
+    });
   });
 });

@@ -1,27 +1,25 @@
-// Finds and loads the compiled kernel of native/.
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+// Finds and loads the addon: from its file if that is to be had, and otherwise from its copy in
+// the JavaScript, which is all that a bundle has.
+import { fs, os, path, zlib } from '#node';
 import { MakwaError } from '../../support/errors.js';
-import { type Binding, createCompiledEngine } from '../compiled.js';
-import type { Engine, KernelName } from '../engine.js';
-import { packageFile } from './package-file.js';
+import type { Addon } from '../native.js';
+import { PACKED_ADDONS } from './addon-code.js';
+import { addonFile, thisPlatform } from './package-file.js';
 
-/** What native/binding.c exports. */
-export interface Addon extends Omit<Binding<ArrayBuffer>, 'maxBits' | 'prepare'> {
-  /** Those that this CPU runs. */
-  kernels: Partial<Record<KernelName, { index: number; maxBits: number }>>;
-  prepare(kernel: number, modulus: Uint8Array): ArrayBuffer;
+/** Plain data, so that a thread can be handed it. */
+export interface AddonSources {
+  /** The user's choice. Unless it is an older release's, nothing else is tried. */
+  readonly chosen?: string | undefined;
+  readonly file?: string | undefined;
+  readonly packed?: string | undefined;
 }
 
-const NEEDS: Readonly<Record<KernelName, string>> = {
-  ifma: 'AVX-512 IFMA',
-  avx512: 'AVX-512F',
-  avx2: 'AVX2 and FMA',
-  neon: 'NEON, on arm64',
-};
+const FOLDER_PREFIX = 'makwa-addon-';
+const STALE_MS = 60_000;
 
-export function defaultAddonPath(): string | undefined {
-  return packageFile(`build/makwa-${process.platform}-${process.arch}.node`);
+export function addonSources(chosen: string | undefined): AddonSources {
+  const packed = PACKED_ADDONS[thisPlatform()];
+  return { chosen: chosen && path.resolve(chosen), file: addonFile(), packed };
 }
 
 function withMakwaErrors(call: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
@@ -34,24 +32,73 @@ function withMakwaErrors(call: (...args: unknown[]) => unknown): (...args: unkno
   };
 }
 
-/** Throws the reason if there is no addon that this machine can run. */
-export function loadAddon(chosenPath?: string): Addon {
-  const path = chosenPath ? resolve(chosenPath) : defaultAddonPath();
-  if (!path) throw new Error('a bundle cannot find the addon; MAKWA_ADDON can give its path');
-  if (!existsSync(path)) throw new Error(`${path} is missing; "makwa build-addon" builds it`);
+/** Undefined for the addon of an older release. */
+function open(file: string): Addon | undefined {
   // Unlike require(), dlopen() is not something that bundlers try to follow.
   const module = { exports: {} as Record<string, () => unknown> };
-  process.dlopen(module, path);
+  process.dlopen(module, file);
   const { kernels, ...methods } = module.exports;
-  if (!kernels) throw new Error(`${path} is of an older release; "makwa build-addon" rebuilds it`);
   const guarded = Object.entries(methods).map(([name, call]) => [name, withMakwaErrors(call)]);
-  return { ...Object.fromEntries(guarded), kernels } as Addon;
+  return kernels && ({ ...Object.fromEntries(guarded), kernels } as Addon);
 }
 
-export function createNativeEngine(addon: Addon, kernel: KernelName): Engine {
-  const found = addon.kernels[kernel];
-  if (!found) throw new Error(`it needs a CPU with ${NEEDS[kernel]}`);
-  const binding = { ...addon, ...found, prepare: (n: Uint8Array) => addon.prepare(found.index, n) };
-  const [ways, slice] = kernel === 'ifma' ? [8, 16384] : [2, 8192];
-  return createCompiledEngine(binding, { name: 'native', kernel, ways, slice });
+function attempt(action: () => void): void {
+  try {
+    action();
+  } catch {}
+}
+
+/** Windows cannot remove a library that is loaded, so a later process does. */
+function removeStaleFolders(): void {
+  for (const name of fs.readdirSync(os.tmpdir()).filter((one) => one.startsWith(FOLDER_PREFIX))) {
+    const folder = path.join(os.tmpdir(), name);
+    attempt(() => {
+      if (Date.now() - fs.statSync(folder).mtimeMs > STALE_MS)
+        fs.rmSync(folder, { recursive: true });
+    });
+  }
+}
+
+/** The folder is new and the owner's alone, so nobody can swap the file before it is loaded. */
+function openPacked(packed: string): Addon | undefined {
+  const folder = fs.mkdtempSync(path.join(os.tmpdir(), FOLDER_PREFIX));
+  try {
+    const file = path.join(folder, 'makwa.node');
+    fs.writeFileSync(file, zlib.brotliDecompressSync(Buffer.from(packed, 'base64')), {
+      flag: 'wx',
+      mode: 0o500,
+    });
+    return open(file);
+  } finally {
+    attempt(() => fs.rmSync(folder, { recursive: true }));
+    if (process.platform === 'win32') attempt(removeStaleFolders);
+  }
+}
+
+/** Runs one way of loading. Its error names the cause and the cure. */
+function explained(load: () => Addon | undefined, cure: string): Addon | Error | undefined {
+  try {
+    return load();
+  } catch (error) {
+    const { name, message } = error as Error;
+    let advice = name === 'NotCapable' ? 'run with --allow-ffi' : cure; // Deno's refusal
+    if (process.permission)
+      advice = 'run with --allow-addons, and a bundle with --allow-fs-write for TMPDIR too';
+    return new Error(`the addon did not load (${message.split('\n')[0]}); ${advice}`);
+  }
+}
+
+/** Throws the reason if there is no addon that this process can load. */
+export function loadAddon({ chosen, file, packed }: AddonSources): Addon {
+  const build = `"npx makwa build-addon" builds one for ${thisPlatform()}`;
+  const unpack =
+    'set TMPDIR to a folder that may be written and run from, or MAKWA_ADDON to a copy of the addon';
+  let outcome = chosen ? explained(() => open(chosen), 'correct or unset MAKWA_ADDON') : undefined;
+  if (!outcome) {
+    if (file) outcome = explained(() => open(file), build);
+    if (packed && (!outcome || outcome instanceof Error))
+      outcome = explained(() => openPacked(packed), unpack);
+  }
+  if (outcome && !(outcome instanceof Error)) return outcome;
+  throw outcome ?? new Error(`the bundle has no addon; before bundling, ${build}`);
 }

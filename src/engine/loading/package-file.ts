@@ -1,5 +1,7 @@
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { path, url } from '#node';
+
+/** Where this module lies in the package, by itself or in the CommonJS build. */
+const HOMES = /\/dist\/(engine\/loading\/package-file\.js|require\/bundle\.cjs)$/;
 
 /**
  * The path of a file of the installed package. Undefined in a bundle, where a relative path would
@@ -8,9 +10,15 @@ import { fileURLToPath } from 'node:url';
 export function packageFile(relative: string): string | undefined {
   try {
     const here = import.meta.url;
-    if (!here.endsWith('/dist/engine/loading/package-file.js')) return undefined;
-    return join(dirname(fileURLToPath(here)), '../../..', relative);
+    if (!HOMES.test(here)) return undefined;
+    return [url.fileURLToPath(here.replace(HOMES, '')), ...relative.split('/')].join(path.sep);
   } catch {
     return undefined; // A CommonJS bundle has no import.meta.url.
   }
+}
+
+export const thisPlatform = (): string => `${process.platform}-${process.arch}`;
+
+export function addonFile(platform = thisPlatform()): string | undefined {
+  return packageFile(`build/makwa-${platform}.node`);
 }

@@ -1,7 +1,9 @@
 // What Node, Bun and Deno offer. package.json's "#platform" picks this or platform-portable.ts.
+import { timers } from '#node';
 import type { Engine, KernelName } from '../engine.js';
+import { type Addon, createNativeEngine } from '../native.js';
 import { opensslEngine } from '../openssl.js';
-import { type Addon, createNativeEngine, loadAddon } from './addon.js';
+import { type AddonSources, addonSources, loadAddon } from './addon.js';
 
 export function environment(name: string): string | undefined {
   try {
@@ -11,13 +13,31 @@ export function environment(name: string): string | undefined {
   }
 }
 
-let addon: Addon | undefined;
+let sources: AddonSources | undefined;
+let addon: Addon | Error | undefined;
+
+/** A thread is given those of the main thread, since its own code has neither file nor copy. */
+export function sourcesOfAddon(given?: AddonSources): AddonSources {
+  sources ??= given ?? addonSources(environment('MAKWA_ADDON'));
+  return sources;
+}
 
 /** Throws the reason if the engine is not to be had. */
 export function loadEngine(id: KernelName | 'openssl'): Engine {
   if (id === 'openssl') return opensslEngine;
-  addon ??= loadAddon(environment('MAKWA_ADDON'));
+  try {
+    addon ??= loadAddon(sourcesOfAddon());
+  } catch (error) {
+    addon = error as Error;
+  }
+  if (!('kernels' in addon)) throw addon;
   return createNativeEngine(addon, id);
+}
+
+/** What keeps `native` away that the user could cure. A CPU without a kernel is no such thing. */
+export function whyNotNative(): string | undefined {
+  const hasKernels = process.arch === 'x64' || process.arch === 'arm64';
+  return hasKernels && addon && !('kernels' in addon) ? addon.message : undefined;
 }
 
 const waiting: (() => void)[] = [];
@@ -28,7 +48,7 @@ function giveTurn(): void {
   turnIsDue = next !== undefined;
   if (!next) return;
   next();
-  setImmediate(giveTurn);
+  timers.setImmediate(giveTurn);
 }
 
 /**
@@ -39,7 +59,7 @@ export function pause(begun: boolean): Promise<void> {
   return new Promise((resume) => {
     if (begun) waiting.unshift(resume);
     else waiting.push(resume);
-    if (!turnIsDue) setImmediate(giveTurn);
+    if (!turnIsDue) timers.setImmediate(giveTurn);
     turnIsDue = true;
   });
 }

@@ -1,4 +1,5 @@
 // What browsers and edge runtimes offer, in the shape of platform-node.ts.
+import { callsCanVanish } from '../../support/headcount.js';
 import type { Engine, KernelName } from '../engine.js';
 
 export function environment(_name: string): string | undefined {
@@ -7,6 +8,11 @@ export function environment(_name: string): string | undefined {
 
 export function loadEngine(_id: KernelName | 'openssl'): Engine {
   throw new Error('it needs Node, Bun or Deno');
+}
+
+export function whyNotNative(): string | undefined {
+  const isServer = globalThis.process?.versions?.node && !callsCanVanish();
+  return isServer ? 'it was bundled for a browser; bundle it for Node' : undefined;
 }
 
 /** Callers share no timer: an edge runtime cancels a request's timers when that request ends. */

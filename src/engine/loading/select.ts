@@ -1,6 +1,7 @@
 // Chooses the best engine that works here. Nothing is loaded until the first use.
-import { environment, loadEngine } from '#platform';
+import { environment, loadEngine, whyNotNative } from '#platform';
 import { MakwaError } from '../../support/errors.js';
+import { warnOfFall } from '../../support/warning.js';
 import { bigintEngine } from '../bigint.js';
 import type { Engine, EngineName, KernelName, Modulus } from '../engine.js';
 import { createWasmEngine } from '../wasm.js';
@@ -65,9 +66,12 @@ export function forceEngine(id: EngineId): void {
   preferred = insistOn(id, [id]);
 }
 
-/** Arm cores differ too much in their vector units for a fixed order. */
 function best(): Engine {
   const engine = firstOf(ENGINE_IDS)!;
+  const cause = whyNotNative();
+  if (cause)
+    warnOfFall('engine', `makwa runs on ${engine.name}, which is slower than native: ${cause}.`);
+  // Arm cores differ too much in their vector units for a fixed order.
   const rival = engine.kernel === 'neon' && firstOf(['openssl']);
   if (!rival) return engine;
   const [ours, theirs] = race([engine, rival]);

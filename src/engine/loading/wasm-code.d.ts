@@ -1,2 +1,2 @@
-/** The WebAssembly kernel. scripts/build-wasm.ts writes this module. */
+/** The WebAssembly kernel. scripts/wasm.ts writes this module. */
 export const WASM_BASE64: string;

@@ -12,7 +12,8 @@ export interface Block {
 }
 
 export interface Source {
-  readonly stats: Stats;
+  /** Windows may have none for standard input. */
+  readonly stats: Stats | undefined;
   /** SHA-256 of the whole, known beforehand only for a file, which can be read twice. */
   readonly digest: string | undefined;
   blocks(): AsyncIterable<Block>;
@@ -36,16 +37,24 @@ async function* blocksOf(chunks: AsyncIterable<Buffer>, gate: Gate): AsyncIterab
   yield admitted(pending);
 }
 
+function statsOfStandardInput(): Stats | undefined {
+  try {
+    return fstatSync(0);
+  } catch {
+    return undefined;
+  }
+}
+
 /** `-` is standard input. The digest costs a pass over the file, so it is made only if wanted. */
 export async function openSource(
   path: string,
   { withDigest, binary = false }: { withDigest: boolean; binary?: boolean | undefined },
 ): Promise<Source> {
-  const stats = path === '-' ? fstatSync(0) : await stat(path);
-  if (stats.isDirectory()) throw new MakwaError('INVALID_ARGUMENT', 'the input is a directory');
+  const stats = path === '-' ? statsOfStandardInput() : await stat(path);
+  if (stats?.isDirectory()) throw new MakwaError('INVALID_ARGUMENT', 'the input is a directory');
   const blocks = (): AsyncIterable<Block> =>
     blocksOf(path === '-' ? process.stdin : createReadStream(path), new Gate(binary));
-  if (!withDigest || path === '-' || !stats.isFile()) return { stats, digest: undefined, blocks };
+  if (!withDigest || path === '-' || !stats?.isFile()) return { stats, digest: undefined, blocks };
 
   const hash = createHash('sha256');
   for await (const { bytes } of blocks()) hash.update(bytes, 'latin1');

@@ -1,0 +1,30 @@
+/*
+ * Node-API, as the running program provides it. Elsewhere the loader links it. A Windows library
+ * would have to name that program, and it may be node.exe, bun.exe or an application's own.
+ */
+#ifndef MAKWA_HOST_H
+#define MAKWA_HOST_H
+
+#define NAPI_VERSION 8
+#include <node_api.h>
+
+#ifdef _WIN32
+__declspec(dllimport) void *GetModuleHandleA(const char *name);
+__declspec(dllimport) void *GetProcAddress(void *module, const char *name);
+
+#define HOST_FUNCTIONS(X)                                                                         \
+  X(create_arraybuffer) X(create_object) X(create_uint32) X(define_properties)                    \
+  X(get_arraybuffer_info) X(get_cb_info) X(get_typedarray_info) X(get_value_double)               \
+  X(set_named_property) X(throw_type_error)
+#define DECLARE(name) static __typeof__(napi_##name) *host_##name;
+#define FIND(name) (host_##name = GetProcAddress(GetModuleHandleA(0), "napi_" #name)) &&
+#define NAPI(name) host_##name
+
+HOST_FUNCTIONS(DECLARE)
+static bool find_host(void) { return HOST_FUNCTIONS(FIND) true; }
+#else
+#define NAPI(name) napi_##name
+static bool find_host(void) { return true; }
+#endif
+
+#endif

@@ -1,0 +1,91 @@
+// What is made of tsc's output: the thread's script, and the build that require() can always load.
+import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { embedAddons } from '../dist/engine/building/embed.js';
+
+const ENTRIES = { index: 'index.js', helper: 'helper/index.js', jca: 'jca/index.js' };
+const NODE: BuildOptions = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  logLevel: 'warning',
+};
+
+function replacingAddonCode(replacement: {
+  path: string;
+  external?: boolean;
+  namespace?: string;
+}): Plugin {
+  return {
+    name: 'addon-code',
+    setup(bundler) {
+      bundler.onResolve({ filter: /addon-code\.js$/ }, () => replacement);
+      bundler.onLoad({ filter: /./, namespace: 'none' }, () => ({
+        contents: 'export const PACKED_ADDONS = {};',
+      }));
+    },
+  };
+}
+
+async function writeWorker(): Promise<void> {
+  const { outputFiles } = await build({
+    ...NODE,
+    entryPoints: ['dist/pool/worker.js'],
+    minify: true,
+    write: false,
+    define: { 'import.meta.url': '""' },
+    plugins: [replacingAddonCode({ path: 'addon-code', namespace: 'none' })],
+  });
+  // Whether an evaluated script has require() depends on the runtime and its flags.
+  const code = `((require) => {${outputFiles[0]!.text}})(process.getBuiltinModule ?? require)`;
+  writeFileSync(
+    'dist/pool/worker-code.js',
+    `export const WORKER_CODE = ${JSON.stringify(code)};\n`,
+  );
+}
+
+async function writeCommonJs(): Promise<void> {
+  const getters = Object.entries(ENTRIES).map(
+    ([name, file]) => `get ${name}() { return require('./${file}'); }`,
+  );
+  const prelude = [
+    "'use strict';",
+    "const { TextDecoder, TextEncoder } = require('node:util'); // Jest's jsdom hides them.",
+    "const moduleUrl = () => require('node:url').pathToFileURL(__filename).href;",
+    'const importMeta = { get url() { return moduleUrl(); } };',
+  ];
+  await build({
+    ...NODE,
+    stdin: { contents: `module.exports = { ${getters.join()} };`, resolveDir: 'dist' },
+    outfile: 'dist/require/bundle.cjs',
+    banner: { js: prelude.join('\n') },
+    define: { 'import.meta.url': 'importMeta.url' },
+    plugins: [replacingAddonCode({ path: './addon-code.cjs', external: true })],
+  });
+}
+
+/** require() gets the same module as import wherever it can, and both get the same types. */
+function writeEntries(): void {
+  const isWanted = (path: string): boolean =>
+    !/^dist[\\/](cli|upgrade)\b/.test(path) &&
+    (path.endsWith('.d.ts') || statSync(path).isDirectory());
+  cpSync('dist', 'build/types', { recursive: true, filter: isWanted });
+  cpSync('build/types', 'dist/require/types', { recursive: true });
+  rmSync('build/types', { recursive: true });
+  writeFileSync('dist/require/types/package.json', '{ "type": "commonjs" }\n');
+  // A bundler can require() the modules, so "#commonjs" spares it the second copy.
+  writeFileSync('dist/require/empty.cjs', '');
+  for (const [name, file] of Object.entries(ENTRIES)) {
+    const code = `try {\n  module.exports = require('../${file}');\n} catch {\n  module.exports = require('#commonjs').${name};\n}\n`;
+    writeFileSync(`dist/require/${name}.cjs`, code);
+    for (const ending of ['cts', 'mts']) {
+      writeFileSync(`dist/require/${name}.d.${ending}`, `export * from './types/${file}';\n`);
+    }
+  }
+}
+
+rmSync('dist/require', { recursive: true, force: true });
+writeEntries();
+embedAddons();
+await writeWorker();
+await writeCommonJs();

@@ -1,0 +1,22 @@
+import { Lifetime } from '../support/lifetime.js';
+import type { Hasher } from './interface.js';
+
+/** A hasher that is made at its first use. If that fails, the next use tries again. */
+export function deferred(create: () => Hasher): Hasher {
+  const lifetime = new Lifetime('hasher');
+  let made: Hasher | undefined;
+  function hasher(): Hasher {
+    if (!made) lifetime.checkOpen();
+    made ??= create();
+    return made;
+  }
+  return Object.freeze<Hasher>({
+    hash: async (...args) => hasher().hash(...args),
+    verify: async (...args) => hasher().verify(...args),
+    needsRehash: (stored) => hasher().needsRehash(stored),
+    strengthen: async (...args) => hasher().strengthen(...args),
+    deriveKey: async (...args) => hasher().deriveKey(...args),
+    status: async () => hasher().status(),
+    close: () => (made ?? lifetime).close(),
+  });
+}

@@ -1,0 +1,43 @@
+// What Linux lets this process have, which can be far less than the machine shows.
+import { fs } from '#node';
+
+/** Address space: what a thread maps with its heap and malloc arena, and what is left for others. */
+const [THREAD_BYTES, HEADROOM_BYTES] = [128 * 2 ** 20, 384 * 2 ** 20];
+
+function read(file: string): string {
+  try {
+    return fs.readFileSync(file, 'utf8');
+  } catch {
+    return '';
+  }
+}
+
+/** The cores that the tightest CPU quota allows, of the process's cgroup and those above it. */
+export function coresOfQuota(root = ''): number {
+  let cores = Number.POSITIVE_INFINITY;
+  for (const [, controllers, group] of read(`${root}/proc/self/cgroup`).matchAll(
+    /^\d+:(.*?):(\/.*)/gm,
+  )) {
+    if (controllers !== '' && !controllers!.split(',').includes('cpu')) continue;
+    // In a container the path may be the host's, while the mount's top is the container's group.
+    const parts = group!.split('/');
+    for (; parts.length > 0; parts.pop()) {
+      const file = (name: string): string =>
+        read(`${root}/sys/fs/cgroup${controllers && '/cpu'}${parts.join('/')}/cpu.${name}`);
+      const [quota, period] = controllers
+        ? [file('cfs_quota_us'), file('cfs_period_us')]
+        : file('max').split(' ');
+      const allowed = Math.ceil(Number(quota) / Number(period));
+      if (allowed > 0) cores = Math.min(cores, allowed);
+    }
+  }
+  return cores;
+}
+
+/** How many more threads fit under `ulimit -v`. V8 aborts the process if one does not. */
+export function threadsThatFit(): number {
+  const limit = /^Max address space +(\d+)/m.exec(read('/proc/self/limits'))?.[1];
+  const usedKb = limit && /^VmSize:\s+(\d+)/m.exec(read('/proc/self/status'))?.[1];
+  if (!usedKb) return Number.POSITIVE_INFINITY;
+  return Math.floor((Number(limit) - 1024 * Number(usedKb) - HEADROOM_BYTES) / THREAD_BYTES);
+}

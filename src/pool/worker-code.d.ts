@@ -1,0 +1,2 @@
+/** worker.ts and all that it imports, as one script. scripts/bundle.ts writes this module. */
+export const WORKER_CODE: string;

@@ -1,4 +1,0 @@
-// require() gets the same module as import, so there is one MakwaError and one engine.
-import entry = require('../helper/index.js');
-
-export = entry;

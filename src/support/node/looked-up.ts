@@ -1,0 +1,14 @@
+// imported.ts without an import. Outside Node, Bun and Deno each module is undefined.
+import type * as Modules from './imported.js';
+
+const lookUp = (name: string): never =>
+  globalThis.process?.getBuiltinModule?.(`node:${name}`) as never;
+
+export const crypto: typeof Modules.crypto = lookUp('crypto');
+export const fs: typeof Modules.fs = lookUp('fs');
+export const os: typeof Modules.os = lookUp('os');
+export const path: typeof Modules.path = lookUp('path');
+export const timers: typeof Modules.timers = lookUp('timers');
+export const url: typeof Modules.url = lookUp('url');
+export const workerThreads: typeof Modules.workerThreads = lookUp('worker_threads');
+export const zlib: typeof Modules.zlib = lookUp('zlib');

@@ -1,0 +1,20 @@
+const CODE = 'MAKWA_SLOW';
+/** On the global object, so that several copies of the package warn once between them. */
+const WARNED = Symbol.for('makwa.warned');
+
+const pending: string[] = [];
+
+/** Warns of a fall to something slower, once for each `what`. Falls met together share a warning. */
+export function warnOfFall(what: 'engine' | 'threads', message: string): void {
+  const shared = globalThis as { [WARNED]?: Set<string> };
+  shared[WARNED] ??= new Set();
+  if (shared[WARNED].has(what)) return;
+  shared[WARNED].add(what);
+  if (pending.push(message) > 1) return;
+  queueMicrotask(() => {
+    globalThis.process?.emitWarning?.(pending.splice(0).join(' '), {
+      type: 'MakwaWarning',
+      code: CODE,
+    });
+  });
+}

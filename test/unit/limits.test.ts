@@ -1,0 +1,80 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { createHasher } from 'makwa';
+import { expect, test } from 'vitest';
+import { coresOfQuota } from '../../dist/pool/limits.js';
+import { base64, engines, kernels, outcomeOf, publicKey } from '../support/fixtures.js';
+import { ROOT, run, scratchFolder } from '../support/processes.js';
+
+const v1 = (folder, quota) => ({
+  [`${folder}/cpu.cfs_quota_us`]: `${quota}\n`,
+  [`${folder}/cpu.cfs_period_us`]: '100000\n',
+});
+
+test.each([
+  ['0::/', { 'cpu.max': '100000 100000\n' }, 1],
+  ['0::/', { 'cpu.max': '25000 100000\n' }, 1],
+  ['0::/', { 'cpu.max': 'max 100000\n' }, Number.POSITIVE_INFINITY],
+  ['0::/pods/app', { 'pods/cpu.max': '250000 100000\n', 'pods/app/cpu.max': 'max 100000\n' }, 3],
+  ['5:cpuset:/x\n4:cpu,cpuacct:/docker/1f2e', v1('cpu', 200000), 2],
+  ['4:cpu:/a\n0::/', { ...v1('cpu', -1), ...v1('cpu/a', 400000) }, 4],
+  ['', {}, Number.POSITIVE_INFINITY],
+])('the quota of the cgroups %j, case %#', (groups, files, cores) => {
+  const root = scratchFolder();
+  for (const [name, text] of Object.entries({ ...files, '../../../proc/self/cgroup': groups })) {
+    const path = join(root, 'sys/fs/cgroup', name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  }
+  expect(coresOfQuota(root)).toBe(cores);
+});
+
+test.runIf(process.platform === 'linux').each([2_000_000, 1_600_000])(
+  'under ulimit -v %i it starts only the threads that fit',
+  (kb) => {
+    const code = `import { createHasher } from 'makwa';
+    const hasher = createHasher({ key: '${base64(publicKey)}', threads: 64, workFactor: 32768 });
+    for (let round = 0; round < 2; round++) await Promise.all(Array.from({ length: 64 }, () => hasher.hash('pw')));
+    console.log((await hasher.status()).threads);`;
+    const args = [
+      '-c',
+      `ulimit -v ${kb}; exec "$@"`,
+      '-',
+      process.execPath,
+      '--input-type=module',
+      '-e',
+      code,
+    ];
+    const { status, stdout, stderr } = run('bash', args, { cwd: ROOT });
+    expect([status, Number(stdout) < 16, stderr.includes('raise ulimit -v')]).toEqual([
+      0,
+      true,
+      stdout === '0\n',
+    ]);
+  },
+);
+
+test('status tells the engine, the kernel and the threads', async () => {
+  const [engine, kernel] = kernels[0] ? ['native', kernels[0]] : [engines[0]];
+  for (const threads of [0, 3]) {
+    expect(await createHasher({ key: publicKey, threads }).status()).toEqual({
+      engine,
+      kernel,
+      threads,
+    });
+  }
+});
+
+test('a key given as a function is read at the first use that finds one', async () => {
+  let key;
+  const hasher = createHasher({ key: () => key, workFactor: 2, threads: 0 });
+  expect(await outcomeOf(hasher.hash('pw'))).toBe('INVALID_ARGUMENT');
+  key = publicKey;
+  expect(await hasher.verify('pw', await hasher.hash('pw'))).toBe(true);
+  const unused = createHasher({ key: () => key });
+  await Promise.all([hasher.close(), unused.close()]);
+  expect(await Promise.all([hasher, unused].map((one) => outcomeOf(one.hash('pw'))))).toEqual([
+    'CLOSED',
+    'CLOSED',
+  ]);
+});
