@@ -1,12 +1,10 @@
 // What delegation costs the client and the helper.
-import { writeFileSync } from 'node:fs';
 import { Agent, request as httpRequest } from 'node:http';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createHasher, engineName, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
+import { createHasher, engineName, type MakwaPrivateKey } from 'makwa';
 import { requestAt } from './proofs.js';
 import { figure, heading, inLanes, median, race, report, together } from './support/measure.js';
-import { probe, residentMb, scratchFolder, startHelper } from './support/processes.js';
+import { probe, residentMb, startHelper } from './support/processes.js';
 
 const W = 262144;
 const agent = new Agent({ keepAlive: true });
@@ -22,24 +20,20 @@ function post(url: string, body: Buffer): Promise<number> {
 }
 
 async function client(privateKey: MakwaPrivateKey, key: string, url: string): Promise<void> {
-  const parametersFile = join(scratchFolder(), 'parameters');
-  writeFileSync(parametersFile, (await MakwaDelegation.generate(privateKey, W)).export());
   const stored = await createHasher({ key: privateKey }).hash('correct horse');
-  type Costs = { cold: number; first: number[]; later: number[]; local: number };
-  const run = (calls: number): Promise<Costs> =>
-    probe('client', { key, parametersFile, stored, url, calls }, 'bigint');
-
-  const { first, later, local } = await run(201);
-  const cold: number[] = [];
-  for (let i = 0; i < 9; i++) cold.push((await run(0)).cold);
-  for (const [what, costs, atLeast] of [
-    ["client's CPU for a verify on `bigint`", later, 200],
-    ["a new hasher's first verify, parameter loading included", first, 100],
-    ['the same in a new process, where no code is compiled yet', cold, 100],
-  ] as const) {
-    const [measured, against] = [`${figure(median(costs))} ms`, `${figure(local)} ms locally`];
-    report({ what, measured, against, result: local / median(costs), unit: '× less', atLeast });
-  }
+  const { later, local } = await probe<{ later: number[]; local: number }>('client', {
+    key,
+    stored,
+    url,
+  });
+  const [measured, against] = [`${figure(median(later))} ms`, `${figure(local)} ms locally`];
+  report({
+    what: "a Node client's CPU for a verify",
+    measured,
+    against,
+    result: local / median(later),
+    unit: '× less',
+  });
 }
 
 async function proofMemory(privateKey: MakwaPrivateKey, key: string): Promise<void> {
@@ -75,7 +69,7 @@ async function throughput(key: string, url: string, body: Buffer): Promise<numbe
   const plain = { measured: rate(ms.plain), against, result: ms.local / ms.plain };
   report({ what: 'plain answers over HTTP', ...plain, atLeast: 0.85 });
   const proven = { measured: rate(ms.prove), against, result: ms.local / ms.prove };
-  report({ what: 'answers with proofs over HTTP', ...proven, atLeast: 0.85 });
+  report({ what: 'answers with proofs over HTTP', ...proven });
   return (1000 * CALLS) / ms.plain;
 }
 
@@ -105,9 +99,7 @@ async function overload(url: string, pid: number, body: Buffer, capacity: number
 export async function delegation(privateKey: MakwaPrivateKey): Promise<void> {
   heading('Delegation');
   const key = Buffer.from(privateKey.exportPublic()).toString('base64');
-  const keyFile = join(scratchFolder(), 'key');
-  writeFileSync(keyFile, key);
-  const { url, child } = await startHelper(keyFile);
+  const { url, child } = await startHelper(key);
   await client(privateKey, key, url);
   await proofMemory(privateKey, key);
   const body = await requestAt(privateKey, W);

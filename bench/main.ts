@@ -2,6 +2,7 @@
 import { parseArgs } from 'node:util';
 import { MakwaPrivateKey } from 'makwa';
 import { delegation } from './delegation.js';
+import { edge } from './edge.js';
 import { kernel } from './kernel.js';
 import { leakage } from './leakage.js';
 import { memory } from './memory.js';
@@ -9,7 +10,7 @@ import { proofs } from './proofs.js';
 import { machine } from './support/measure.js';
 import { upgrade } from './upgrade.js';
 
-const SUITES = { kernel, proofs, memory, leakage, delegation, upgrade };
+const SUITES = { kernel, proofs, memory, leakage, delegation, edge, upgrade };
 type SuiteName = keyof typeof SUITES;
 
 const { values, positionals } = parseArgs({
@@ -26,4 +27,5 @@ if (!names.every((name) => Object.hasOwn(SUITES, name))) {
 console.log(machine());
 const key = await MakwaPrivateKey.generate();
 for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
-if (positionals.length === 0) console.log('\nMore: npm run bench -- leakage delegation upgrade');
+if (positionals.length === 0)
+  console.log('\nMore: npm run bench -- leakage delegation edge upgrade');

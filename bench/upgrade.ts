@@ -1,80 +1,122 @@
-// `makwa upgrade` as a whole process: its throughput and its peak memory.
+// `makwa upgrade` as a whole process: its throughput, its CPU with a helper, and its peak memory.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import bcrypt from 'bcryptjs';
 import { createHasher, Makwa, type MakwaPrivateKey } from 'makwa';
 import { figure, heading, race, report, together } from './support/measure.js';
-import { CLI, residentMb, scratchFolder } from './support/processes.js';
+import { CLI, residentMb, scratchFolder, startHelper } from './support/processes.js';
 
-export async function upgrade(key: MakwaPrivateKey): Promise<void> {
+const W = 262144;
+const TICK_MS = 10;
+
+export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
   heading('Upgrading a table');
   const folder = scratchFolder();
-  const [keyFile, input, output] = [join(folder, 'key'), join(folder, 'in'), join(folder, 'out')];
-  writeFileSync(keyFile, key.exportPublic());
+  const [input, output] = [join(folder, 'in'), join(folder, 'out')];
+  const key = Buffer.from(privateKey.exportPublic()).toString('base64');
+  const at = (workFactor: number) => (): string =>
+    new Makwa(privateKey, { workFactor }).hashNewPassword('pw');
+  const old = bcrypt.hashSync('pw', 4);
 
-  function writeTable(rows: number, workFactor: number, separator = '\n'): void {
-    const makwa = new Makwa(key, { workFactor });
-    const row = (i: number): string =>
-      `user${i}@example.com,${makwa.hashNewPassword('pw')}${separator}`;
-    const block = Array.from({ length: Math.min(rows, 1000) }, (_, i) => row(i)).join('');
+  function writeTable(rows: number, hash: () => string, separator = '\n'): void {
+    const row = (i: number): string => `user${i}@example.com,${hash()}${separator}`;
+    const block = Array.from({ length: Math.min(rows, 500) }, (_, i) => row(i)).join('');
     writeFileSync(input, '');
-    for (let written = 0; written < rows; written += 1000) appendFileSync(input, block);
+    for (let written = 0; written < rows; written += 500) appendFileSync(input, block);
   }
 
-  /** Gives the peak memory. */
-  async function run(workFactor: number): Promise<number> {
+  /** The peak memory, and the CPU time of all its threads. */
+  async function run(
+    workFactor: number,
+    ...flags: string[]
+  ): Promise<{ mb: number; cpuMs: number }> {
     const args = [
-      '--key',
-      keyFile,
+      'upgrade',
       '--work-factor',
       `${workFactor}`,
       '--force',
       '--out',
       output,
+      ...flags,
       input,
     ];
-    const child = spawn(process.execPath, [CLI, 'upgrade', ...args], {
+    const child = spawn(process.execPath, [CLI, ...args], {
       stdio: ['ignore', 'ignore', 2],
+      env: { ...process.env, MAKWA_KEY: key },
     });
-    let peak = 0;
+    const childrenMs = (): number => {
+      const fields = readFileSync('/proc/self/stat', 'utf8').split(') ').pop()!.split(' ');
+      return TICK_MS * (Number(fields[13]) + Number(fields[14]));
+    };
+    const before = childrenMs();
+    let mb = 0;
     const sampler = setInterval(() => {
-      peak = Math.max(peak, residentMb(child.pid!, 'VmHWM'));
+      mb = Math.max(mb, residentMb(child.pid!, 'VmHWM'));
     }, 20);
     const [status] = await once(child, 'exit');
     clearInterval(sampler);
     if (status !== 0) throw new Error(`makwa upgrade exited with ${status}`);
-    return peak;
+    return { mb, cpuMs: childrenMs() - before };
   }
 
-  const [W, ROWS] = [262144, 400];
-  writeTable(ROWS, W);
-  const hasher = createHasher({ key: key.modulus, workFactor: W });
-  const ms = await race(3, {
-    ours: () => run(2 * W),
-    base: () => together(ROWS, () => hasher.hash('pw')),
-  });
-  const [measured, against] = [ms.ours, ms.base].map((time) => `${figure((1000 * ROWS) / time)}/s`);
-  const what = `${ROWS} rows from 2^18 to 2^19, against the hasher's burst`;
+  const hasher = createHasher({ key, workFactor: W });
+  async function againstBurst(what: string, ours: () => unknown): Promise<void> {
+    const ms = await race(2, { ours, base: () => together(500, () => hasher.hash('pw')) });
+    const [measured, against] = [ms.ours, ms.base].map((time) => `${figure(500_000 / time)}/s`);
+    report({
+      what: `${what}, against the hasher's burst`,
+      measured: measured!,
+      against: against!,
+      result: ms.base / ms.ours,
+      atLeast: 0.85,
+    });
+  }
+  writeTable(500, () => old);
+  await againstBurst('wrapping 500 rows at 2^18', () => run(W, '--wrap', 'bcrypt'));
+  writeTable(500, at(W));
+  await againstBurst('500 rows from 2^18 to 2^19', () => run(2 * W));
+
+  const local = (await run(2 * W)).cpuMs / 500;
+  const { url, child } = await startHelper(key);
+  writeTable(4000, at(W));
+  const start = performance.now();
+  const remote = (await run(2 * W, '--helper', url)).cpuMs / 4000;
+  const rate = figure(4e6 / (performance.now() - start));
+  const [measured, against] = [
+    `${figure(remote)} ms, at ${rate} rows/s`,
+    `${figure(local)} ms locally`,
+  ];
   report({
-    what,
-    measured: measured!,
-    against: against!,
-    result: ms.base / ms.ours,
-    atLeast: 0.85,
+    what: "the client's CPU for a row, over 4,000 with --helper",
+    measured,
+    against,
+    result: local / remote,
+    unit: '× less',
+    atLeast: 20,
   });
 
   // Two squarings a row, so that the file streams through as fast as it can.
-  for (const [rows, separator] of [
-    [1e5, '\n'],
-    [1e6, '\n'],
-    [1e6, ';'],
+  for (const [what, rows, hash, separator, flags] of [
+    ['', 1e5, at(2), '\n', []],
+    ['', 1e6, at(2), '\n', []],
+    [' on one line', 1e6, at(2), ';', []],
+    [' wrapped', 5e5, () => old, '\n', ['--wrap', 'bcrypt']],
+    [' with --helper', 1e4, at(2), '\n', ['--helper', url]],
+    [' with --helper', 5e4, at(2), '\n', ['--helper', url]],
   ] as const) {
-    writeTable(rows, 2, separator);
-    const start = performance.now();
-    const result = await run(4);
-    const measured = `${figure((1000 * rows) / (performance.now() - start))} rows/s`;
-    const what = `peak memory, ${figure(rows)} rows${separator === '\n' ? '' : ' on one line'}`;
-    report({ what, measured, result, unit: 'MB', atMost: 250 });
+    writeTable(rows, hash, separator);
+    const begun = performance.now();
+    const { mb } = await run(4, ...flags);
+    const speed = `${figure((1000 * rows) / (performance.now() - begun))} rows/s`;
+    report({
+      what: `peak memory, ${figure(rows)} rows${what}`,
+      measured: speed,
+      result: mb,
+      unit: 'MB',
+      atMost: 250,
+    });
   }
+  child.kill();
 }

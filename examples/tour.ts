@@ -1,6 +1,9 @@
-// `npm start`: a throwaway key, then a password hashed, verified, strengthened and delegated.
-import { createHasher, engineName, MakwaDelegation, MakwaPrivateKey } from 'makwa';
+// `npm start`: a throwaway key, then a password hashed, verified, strengthened and delegated,
+// and an old hash wrapped.
+import { createHash } from 'node:crypto';
+import { createHasher, engineName, MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
+import { hexDigest } from 'makwa/legacy';
 
 async function step<T>(
   what: string,
@@ -47,16 +50,16 @@ const stronger = await step(
 );
 await check('verify the stronger hash', true, () => stricter.verify(password, stronger));
 
-const parameters = await step(
-  'make delegation parameters',
-  () => MakwaDelegation.generate(privateKey, workFactor),
-  ({ kind }) => kind,
-);
 // In production the helper is another machine, and `url` takes the place of `send`.
 const helper = createHelper({ keys: [key] });
 async function send(body: Uint8Array, { path }: { path: string }): Promise<Uint8Array> {
   const request = new Request(`http://localhost${path}`, { method: 'POST', body: body.slice() });
   return new Uint8Array(await (await helper.fetch(request)).arrayBuffer());
 }
-const client = createHasher({ key, workFactor, delegate: { send, parameters } });
+const client = createHasher({ key, workFactor, delegate: { send } });
 await check('verify on a helper, with a proof', true, () => client.verify(password, stronger));
+
+const md5 = createHash('md5').update(password).digest('hex');
+const adopting = createHasher({ key, schemes: [hexDigest('md5')] });
+const wrapped = await step('wrap an MD5, without the password', () => adopting.wrap(md5), shorten);
+await check('verify the wrapped hash', true, () => adopting.verify(password, wrapped));

@@ -3,7 +3,12 @@ import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { embedAddons } from '../dist/engine/building/embed.js';
 
-const ENTRIES = { index: 'index.js', helper: 'helper/index.js', jca: 'jca/index.js' };
+const ENTRIES = {
+  index: 'index.js',
+  helper: 'helper/index.js',
+  jca: 'jca/index.js',
+  legacy: 'legacy/index.js',
+};
 const NODE: BuildOptions = {
   bundle: true,
   platform: 'node',

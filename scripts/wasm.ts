@@ -1,6 +1,6 @@
 // Compiles the FMA kernel of native/ to WebAssembly, with a clang that is itself WebAssembly.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { runClang, type Tree } from '@yowasp/clang';
+import { commands, type Tree } from '@yowasp/clang';
 
 const SOURCES = ['exports.c', 'ring.c', 'limbs.c', 'fma/form.c', 'fma/wasm.c'];
 const FLAGS = [
@@ -21,11 +21,11 @@ function treeOf(folder: string): Tree {
 // The loader reports its progress on standard output, where `npm pack --json` wants only JSON.
 console.log = () => {};
 const stderr = (bytes: Uint8Array | null): void => void (bytes && process.stderr.write(bytes));
-const compiling = runClang(['clang', ...FLAGS, ...SOURCES], treeOf('native'), { stderr });
+const compiling = commands.clang([...FLAGS, ...SOURCES], treeOf('native'), { stderr });
 const files = await Promise.resolve(compiling).catch(() => process.exit(1));
 const code = Buffer.from(files!['a.out'] as Uint8Array);
 writeFileSync('dist/engine/loading/kernel.wasm', code);
 writeFileSync(
   'dist/engine/loading/wasm-code.js',
-  `export const WASM_BASE64 = '${code.toString('base64')}';\n`,
+  `export const WASM_HEX = '${code.toString('hex')}';\n`,
 );

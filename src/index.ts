@@ -14,6 +14,7 @@ export type { Encoded } from './formats/text.js';
 export { createHasher, type HasherOptions } from './hasher/hasher.js';
 export type { DeriveOptions, Hasher } from './hasher/interface.js';
 export type { Stored } from './hasher/stored.js';
+export type { Scheme } from './legacy/scheme.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
 export type { Status } from './pool/executor.js';
 export type { CallOptions } from './support/abort.js';

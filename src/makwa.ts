@@ -17,7 +17,7 @@ import {
 import { createContext, type DelegationContext } from './delegation/context.js';
 import type { MakwaDelegation } from './delegation/delegation.js';
 import { loadParameters } from './delegation/load.js';
-import { findParameters } from './delegation/masks.js';
+import { findParameters, noParameters } from './delegation/masks.js';
 import { runNow, squaring } from './engine/work.js';
 import { decodeRequest, encodeAnswer } from './formats/delegation.js';
 import { checkNotSwapped, type MakwaOutput } from './formats/stored.js';
@@ -209,6 +209,7 @@ export class Makwa {
     const hash = this.decodeOutput(stored);
     const n = this.#suite.key.modulus.value;
     const parameters = findParameters(delegations.map(loadParameters), n, hash.workFactor);
+    if (!parameters) throw noParameters(hash.workFactor);
     return createContext(this.#suite, password, hash, parameters);
   }
 

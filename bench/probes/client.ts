@@ -2,8 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createHasher } from 'makwa';
 
-const { key, parametersFile, stored, url, calls } = JSON.parse(process.argv[1]!);
-const parameters = readFileSync(parametersFile, 'base64');
+const { key, stored, url } = JSON.parse(process.argv[1]!);
 
 /** Linux's count of this thread's time on a CPU. It leaves out V8's background compilers. */
 async function cpuMs(): Promise<number> {
@@ -19,28 +18,8 @@ async function cost(call: () => Promise<boolean>): Promise<number> {
   return end - start - overhead;
 }
 
-// Node loads and warms its fetch and its Web Crypto in JavaScript; an edge runtime has them built
-// in.
-crypto.getRandomValues(new Uint8Array(1));
-for (let i = 0; i < 200; i++) {
-  const init = { method: 'POST', body: new Uint8Array(8), signal: new AbortController().signal };
-  await (await fetch(`${url}/v1/prove`, init)).arrayBuffer();
-}
-await cpuMs();
-
-let hasher: ReturnType<typeof createHasher>;
-const withNewHasher = (): Promise<boolean> => {
-  hasher = createHasher({ key, delegate: { url, parameters } });
-  return hasher.verify('correct horse', stored);
-};
-const cold = await cost(withNewHasher);
-const first: number[] = [];
+const hasher = createHasher({ key, delegate: { url } });
 const later: number[] = [];
-for (let i = 0; i < calls; i++) {
-  later.push(await cost(() => hasher.verify('correct horse', stored)));
-}
-for (let i = 0; i < calls / 5; i++) first.push(await cost(withNewHasher));
-const local =
-  calls > 0 &&
-  (await cost(() => createHasher({ key, threads: 0 }).verify('correct horse', stored)));
-console.log(JSON.stringify({ cold, first, later, local }));
+for (let i = 0; i < 200; i++) later.push(await cost(() => hasher.verify('correct horse', stored)));
+const local = await cost(() => createHasher({ key, threads: 0 }).verify('correct horse', stored));
+console.log(JSON.stringify({ later, local }));

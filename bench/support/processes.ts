@@ -20,14 +20,12 @@ export function scratchFolder(): string {
  * Runs bench/probes/NAME.ts in a fresh process and gives the JSON that it prints. It is compiled
  * beforehand, because a loader would add its own time and memory.
  */
-export async function probe<T>(name: string, input: object, engine?: string): Promise<T> {
+export async function probe<T>(name: string, input: object): Promise<T> {
   const source = readFileSync(join(ROOT, 'bench/probes', `${name}.ts`), 'utf8');
   const { code } = transformSync(source, { loader: 'ts' });
   const args = ['--expose-gc', '--input-type=module', '-e', code, JSON.stringify(input)];
-  const env = { ...process.env, ...(engine && { MAKWA_ENGINE: engine }) };
   const child = spawn(process.execPath, args, {
     cwd: ROOT,
-    env,
     stdio: ['ignore', 'pipe', 'inherit'],
   });
   return JSON.parse(await text(child.stdout));
@@ -39,8 +37,15 @@ export function residentMb(pid: number, field: 'VmRSS' | 'VmHWM' = 'VmRSS'): num
   return (Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1] ?? 0) * 1024) / 1e6;
 }
 
-export async function startHelper(keyFile: string): Promise<{ url: string; child: ChildProcess }> {
-  const child = spawn(process.execPath, [CLI, 'serve', '--key', keyFile, '--port', '0']);
+/** The time that a process's main thread has had a CPU. Linux only. */
+export function cpuMsOf(pid: number): number {
+  return Number(readFileSync(`/proc/${pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6;
+}
+
+export async function startHelper(key: string): Promise<{ url: string; child: ChildProcess }> {
+  const child = spawn(process.execPath, [CLI, 'serve', '--port', '0'], {
+    env: { ...process.env, MAKWA_KEY: key },
+  });
   process.once('exit', () => child.kill());
   const [line] = await once(child.stderr, 'data');
   child.stderr.resume();

@@ -7,17 +7,14 @@ import type { AddressInfo } from 'node:net';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
-import { MakwaDelegation, MakwaPrivateKey } from 'makwa';
+import { MakwaPrivateKey } from 'makwa';
 
 const here = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
-const key = await MakwaPrivateKey.generate();
+const key = Buffer.from((await MakwaPrivateKey.generate()).exportPublic()).toString('base64');
 const files = new Map<string | undefined, [type: string, body: Uint8Array]>([
   ['/', ['text/html', readFileSync(here('index.html'))]],
+  ['/key', ['text/plain', Buffer.from(key)]],
   ['/style.css', ['text/css', readFileSync(here('style.css'))]],
-  [
-    '/parameters',
-    ['application/octet-stream', (await MakwaDelegation.generate(key, 262144)).export()],
-  ],
 ]);
 
 const site = createServer((request, response) => {
@@ -30,7 +27,7 @@ const origin = `http://127.0.0.1:${(site.address() as AddressInfo).port}`;
 const args = [here('../../dist/cli/main.js'), 'serve', '--port', '0', '--allow-origin', origin];
 const env = {
   ...process.env,
-  MAKWA_KEY: Buffer.from(key.exportPublic()).toString('base64'),
+  MAKWA_KEY: key,
   MAKWA_TOKEN: '',
 };
 const helper = spawn(process.execPath, args, { env });

@@ -1,4 +1,4 @@
-import { createHasher, type Hasher, MakwaDelegation, type Send } from 'makwa';
+import { createHasher, type Hasher, type Send } from 'makwa';
 
 /** Set when the page is bundled. */
 declare const HELPER_URL: string;
@@ -16,12 +16,15 @@ function showStatus(text: string, isError = false): void {
   element('status').classList.toggle('error', isError);
 }
 
-// The parameters come from the page's own origin, never from the helper.
-const parameters = MakwaDelegation.decode(await (await fetch('parameters')).arrayBuffer());
+// The key comes from the page's own origin, never from the helper.
+const key = await (await fetch('key')).text();
 
-/** The `url` option would do the sending; this page does it itself, to show the bytes. */
+/**
+ * The `url` option would do the sending; this page does it itself, to show the bytes. The very
+ * first request, which the next replaces on the page, is the same for everybody with this key.
+ */
 const send: Send = async (request, { path, signal }) => {
-  const publicLength = 4 + 2 + parameters.bits / 8 + 4; // header, modulus, work factor
+  const publicLength = 4 + 2 + 256 * request[4]! + request[5]! + 4; // header, modulus, work factor
   show('sent-length', `${request.length}`);
   show('sent-public', hex(request.subarray(0, publicLength)));
   show('sent-masked', hex(request.subarray(publicLength)));
@@ -34,18 +37,18 @@ const send: Send = async (request, { path, signal }) => {
   return new Uint8Array(await response.arrayBuffer());
 };
 
-const local = createHasher({ key: parameters });
-const delegated = createHasher({ key: parameters, delegate: { send, parameters } });
+const local = createHasher({ key });
+const delegated = createHasher({ key, delegate: { send } });
 
 async function derive(): Promise<void> {
   const password = element<HTMLInputElement>('password').value;
   const salt = new TextEncoder().encode(element<HTMLInputElement>('account').value);
   async function timed(hasher: Hasher, name: string): Promise<{ key: string; ms: number }> {
     const start = performance.now();
-    const key = hex(await hasher.deriveKey(password, salt));
+    const derived = hex(await hasher.deriveKey(password, salt));
     const ms = performance.now() - start;
     show(`${name}-time`, `${ms.toFixed(0)} ms`);
-    return { key, ms };
+    return { key: derived, ms };
   }
 
   element('results').hidden = true;

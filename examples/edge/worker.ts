@@ -1,16 +1,12 @@
 // Sign-up and sign-in on an edge runtime. The squaring happens on a helper.
 import { DurableObject, env } from 'cloudflare:workers';
 import { createHasher, MakwaError } from 'makwa';
+import 'makwa/wasm';
 
-// Made at start-up, so that no request pays for loading the parameters. They stand in for the key.
+// Made at start-up, where it builds its tables and warms its code, so that no request pays for them.
 const hasher = createHasher({
-  key: env.PARAMETERS,
-  delegate: {
-    url: env.HELPER_URL,
-    token: env.MAKWA_TOKEN,
-    parameters: env.PARAMETERS,
-    timeoutMs: 5000,
-  },
+  key: env.MAKWA_KEY,
+  delegate: { url: env.HELPER_URL, token: env.MAKWA_TOKEN },
 });
 
 /** One object for each user name. */

@@ -10,7 +10,7 @@ declare module 'cloudflare:workers' {
     };
   }
   export const env: {
-    PARAMETERS: ArrayBuffer;
+    MAKWA_KEY: string;
     HELPER_URL: string;
     MAKWA_TOKEN: string;
     ACCOUNTS: { getByName(name: string): unknown };

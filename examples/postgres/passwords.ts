@@ -34,6 +34,7 @@ export async function check(
     (hasTwoSpellings(password) && (await hasher.verify(password, stored)));
   if (!isMatch) return 'wrong';
   // bcrypt ignores the rest, so this may not be the password that the user chose.
-  if (/\$2[aby]\$/.test(stored) && Buffer.byteLength(password) >= BCRYPT_BYTES) return 'right';
+  if (/^(\$2|wrap1\.bcrypt\.)/.test(stored) && Buffer.byteLength(password) >= BCRYPT_BYTES)
+    return 'right';
   return hasher.needsRehash(stored) ? 'outdated' : 'right';
 }

@@ -60,7 +60,7 @@ async function run({ workFactor, out, kind, ...options }: Options): Promise<void
 export function deleggen(): Command {
   return command(
     'deleggen',
-    'Make delegation parameters. Clients need a set for each key and work factor in use.',
+    'Make delegation parameters. Clients need them only for a key without a generator.',
     'makwa deleggen --key makwa.pub --work-factor 262144 --out 262144.deleg',
   )
     .addOption(keyOption('the key; a private one is faster'))

@@ -2,15 +2,16 @@ import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { hasSmallFactor, type Key, loadKey } from '../core/key.js';
 import { decodeStored, suitesOf } from '../core/suite.js';
-import { checkingParameters, kindOf } from '../delegation/generate.js';
-import { runNow } from '../engine/work.js';
+import { kindOf } from '../delegation/generate.js';
+import { checkPairs, productOfPairs } from '../delegation/masks.js';
+import { runNow, squaring } from '../engine/work.js';
 import { tagOf } from '../formats/binary.js';
 import { decodeParameters, isParameters, type Parameters } from '../formats/delegation.js';
 import { MIN_BITS } from '../formats/keys.js';
 import { looksStored, malformed, parseStored } from '../formats/stored.js';
 import { asciiOf, decodeEncoded } from '../formats/text.js';
 import { DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
-import { MakwaError } from '../support/errors.js';
+import { unwrap } from '../formats/wrapped.js';
 import { readInput, readKey } from './shared/files.js';
 import { command, jsonOption } from './shared/options.js';
 import { note, print, table } from './shared/terminal.js';
@@ -23,7 +24,8 @@ function keyFacts(key: Key): object {
   return { bits: key.modulus.bits, keyId: sha256, keyIdSha512: sha512, smallFactor };
 }
 
-function describeStored(stored: string, key: Key | undefined): Facts {
+function describeStored(text: string, key: Key | undefined): Facts {
+  const { wrapping, inner: stored } = unwrap(text);
   const { keyId, preHash, postHashLength, workFactor, salt, output } = parseStored(stored);
   const hash = key && decodeStored(suitesOf(key), stored)[1].hash;
   // Without the key the right length is unknown, but these two are too telling to pass over.
@@ -36,7 +38,18 @@ function describeStored(stored: string, key: Key | undefined): Facts {
   const variants = ['plain', 'pre-hashed', 'post-hashed', 'pre-hashed and post-hashed'];
   const variant = variants[Number(preHash) + (postHashLength > 0 ? 2 : 0)];
   const sizes = { saltLength: salt.length, outputLength: output.length };
-  return { type: 'hash', keyId, hash, variant, preHash, postHashLength, workFactor, ...sizes, can };
+  return {
+    type: wrapping ? 'wrapped hash' : 'hash',
+    ...wrapping,
+    keyId,
+    hash,
+    variant,
+    preHash,
+    postHashLength,
+    workFactor,
+    ...sizes,
+    can,
+  };
 }
 
 function describeKey(key: Key): Facts {
@@ -51,8 +64,11 @@ function describeParameters(parameters: Parameters): Facts {
   const { workFactor, pairs } = parameters;
   // The format has no checksum, and a damaged pair would spoil half of all new hashes.
   const pairsChecked = workFactor <= DEFAULT_MAX_WORK_FACTOR;
-  if (pairsChecked && !runNow(checkingParameters(parameters))) {
-    throw new MakwaError('MALFORMED_DATA', 'the parameters are damaged: their pairs do not match');
+  if (pairsChecked) {
+    checkPairs(
+      parameters,
+      runNow(squaring(parameters.modulus, productOfPairs(parameters)[0], workFactor)),
+    );
   }
   const facts = { workFactor, kind: kindOf(parameters), pairs: pairs.length / 2, pairsChecked };
   const can = ['delegate at this work factor', 'stand in for the public key'];
@@ -84,7 +100,14 @@ async function run(
     .filter(([, value]) => value !== undefined)
     .map(([name, value]): [string, string] => [
       name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
-      typeof value === 'boolean' ? (value ? 'yes' : 'no') : [value].flat().join(', '),
+      typeof value === 'boolean'
+        ? value
+          ? 'yes'
+          : 'no'
+        : [value]
+            .flat()
+            .join(', ')
+            .replace(/\p{Cc}/gu, '?'),
     ]);
   print(json ? JSON.stringify(facts) : table(rows));
   if (!facts.smallFactor) return;

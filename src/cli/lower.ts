@@ -5,13 +5,13 @@ import { openStored } from './shared/stored.js';
 import { print } from './shared/terminal.js';
 
 async function run(text: string, options: { key?: string; workFactor: number }): Promise<void> {
-  const [makwa, stored] = await openStored(options.key, text);
+  const [makwa, stored, prefix] = await openStored(options.key, text);
   const { workFactor } = makwa.decodeOutput(stored);
   if (options.workFactor > workFactor) {
     const message = `the hash has work factor ${workFactor}, which is lower; "makwa upgrade" raises it`;
     throw new MakwaError('OUT_OF_RANGE', message);
   }
-  print(makwa.setNewWorkFactor(stored, options.workFactor));
+  print(prefix + makwa.setNewWorkFactor(stored, options.workFactor));
 }
 
 export function lower(): Command {

@@ -16,6 +16,7 @@ import {
   maxWorkFactorOption,
   numberOption,
   threadsOption,
+  tokenFromEnvironment,
 } from './shared/options.js';
 
 interface Options {
@@ -44,7 +45,7 @@ async function addressOf(host: string, hasToken: boolean): Promise<string> {
 }
 
 async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options): Promise<void> {
-  const token = process.env.MAKWA_TOKEN?.trim() || undefined;
+  const token = tokenFromEnvironment();
   const warnings: Error[] = [];
   process.removeAllListeners('warning').on('warning', (warning) => warnings.push(warning));
   const helper = createService({

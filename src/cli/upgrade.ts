@@ -1,10 +1,11 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { checkSound, loadKey } from '../core/key.js';
 import { suitesOf } from '../core/suite.js';
 import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { measureSpeed } from '../pool/speed.js';
 import { MakwaError } from '../support/errors.js';
 import { openSource } from '../upgrade/input/source.js';
+import { WRAPPABLE, type Wrappable } from '../upgrade/scan/old-hashes.js';
 import { openFileSink, standardOutput } from '../upgrade/sink.js';
 import { PROBLEMS, type Problem, type Summary } from '../upgrade/tally.js';
 import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/upgrade.js';
@@ -15,6 +16,7 @@ import {
   keysOption,
   threadCount,
   threadsOption,
+  tokenFromEnvironment,
   workFactorOption,
 } from './shared/options.js';
 import { ProgressBar } from './shared/progress.js';
@@ -30,6 +32,8 @@ interface Options {
   force?: boolean;
   restart?: boolean;
   binary?: boolean;
+  helper?: string;
+  wrap?: Wrappable[];
 }
 
 type Result = Summary & { estimatedSeconds?: number };
@@ -48,11 +52,17 @@ function describe(result: Result): string {
   const { estimatedSeconds } = result;
   return table([
     [estimatedSeconds === undefined ? 'upgraded' : 'to be upgraded', result.upgraded],
+    ...(result.wrapped === undefined
+      ? []
+      : [[estimatedSeconds === undefined ? 'wrapped' : 'to be wrapped', result.wrapped] as const]),
     ['already strong', result.alreadyStrong],
     ['post-hashed', withLines('postHashed')],
     ["another key's", withLines('otherKey')],
     ['damaged', withLines('damaged')],
     ...(result.notReplaceable ? [['not replaceable', withLines('notReplaceable')] as const] : []),
+    ...Object.entries(result.notWrapped ?? {}).map(
+      ([kind, count]) => [kind, `${count}, left as they are; see --wrap`] as const,
+    ),
     ...(estimatedSeconds === undefined
       ? []
       : [['estimated time', duration(estimatedSeconds)] as const]),
@@ -66,7 +76,11 @@ async function estimate(job: Upgrade): Promise<Result> {
 }
 
 async function write(job: Upgrade, out: string, options: Options): Promise<Result> {
-  const target = { keys: job.suites.map(({ id }) => id).join(), workFactor: job.workFactor };
+  const target = {
+    keys: job.suites.map(({ id }) => id).join(),
+    workFactor: job.workFactor,
+    wrap: job.wrap.join(),
+  };
   const sink = out === '-' ? standardOutput : await openFileSink(out, job.source, target, options);
   if (sink.resumed) note(`Resuming after byte ${sink.resumed.length} of the input.`);
   try {
@@ -88,7 +102,19 @@ async function run(input: string, options: Options): Promise<void> {
   const suites = (await readKeys(options.key)).map(loadKey).map(checkSound).flatMap(suitesOf);
   const source = await openSource(input, { withDigest: !options.dryRun, binary: options.binary });
   const bar = new ProgressBar('hashes', source.stats?.isFile() ? source.stats.size : undefined);
-  const job: Upgrade = { source, suites, workFactor, threads, onProgress: (p) => bar.update(p) };
+  const helper =
+    options.helper === undefined
+      ? undefined
+      : { url: options.helper, token: tokenFromEnvironment() };
+  const job: Upgrade = {
+    source,
+    suites,
+    workFactor,
+    threads,
+    helper,
+    wrap: options.wrap ?? [],
+    onProgress: (p) => bar.update(p),
+  };
 
   const running = options.dryRun ? estimate(job) : write(job, out!, options);
   const result = await running.finally(() => bar.clear());
@@ -97,9 +123,18 @@ async function run(input: string, options: Options): Promise<void> {
   report(options.json ? JSON.stringify(result) : describe(result));
   if (result.notReplaceable && !options.json) {
     note(
-      'Replacing those would break a recorded length, a signature or a blob. Raise them with hasher.strengthen.',
+      'Replacing those could break a recorded length, a signature, a blob or a prefix. Use the library on them.',
     );
   }
+}
+
+function parseKinds(text: string, earlier: Wrappable[] = []): Wrappable[] {
+  const names = [...earlier, ...text.split(',').map((name) => name.trim())];
+  const kinds = WRAPPABLE.filter((kind) => names.includes(kind));
+  if (new Set(names).size === kinds.length) return kinds;
+  throw new InvalidArgumentError(
+    `The kinds are ${WRAPPABLE.join(', ')}. Others go through the library.`,
+  );
 }
 
 export function upgrade(): Command {
@@ -115,6 +150,15 @@ export function upgrade(): Command {
     .addOption(workFactorOption('the target'))
     .option('--out <file>', 'the output, or - for standard output')
     .option('--dry-run', 'only count, and estimate the time')
+    .option(
+      '--helper <url>',
+      'have helpers do the squaring, unseen; the token comes from MAKWA_TOKEN',
+    )
+    .option(
+      '--wrap <kinds>',
+      `put other functions' hashes under Makwa: ${WRAPPABLE.join()}`,
+      parseKinds,
+    )
     .option('--binary', 'take a binary file of any kind; it must have no checksums')
     .option('--force', 'replace the output if it exists')
     .option('--restart', 'discard the work of an interrupted run')

@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import { unwrap } from '../formats/wrapped.js';
 import { hasherFor } from '../hasher/hasher.js';
 import { Policy } from '../hasher/policy.js';
+import { hexDigest, pbkdf2, type Scheme, scrypt } from '../legacy/index.js';
 import { readKeys } from './shared/files.js';
 import { command, keysOption, maxWorkFactorOption } from './shared/options.js';
 import { readPassword } from './shared/password.js';
@@ -12,11 +14,19 @@ interface Options {
   normalize: boolean;
 }
 
+/** Those that need no other library. */
+function builtInSchemes(): Scheme[] {
+  return [...(['md5', 'sha1', 'sha256', 'sha512'] as const).map(hexDigest), pbkdf2(), scrypt()];
+}
+
 async function run(stored: string, { key: paths, ...options }: Options): Promise<void> {
   const [key, ...previousKeys] = await readKeys(paths);
   // Nothing is hashed anew, so the least work factor keeps any --max-work-factor usable.
   const policy = new Policy({ ...options, key: key!, previousKeys, workFactor: 2 });
-  const hasher = hasherFor(policy, { threads: 0 });
+  const hasher = hasherFor(policy, {
+    threads: 0,
+    schemes: unwrap(stored.trim()).wrapping && builtInSchemes(),
+  });
   const isMatch = await hasher.verify(await readPassword(), stored);
   process.exitCode = isMatch ? 0 : 1;
   print(isMatch ? 'match' : 'no match');

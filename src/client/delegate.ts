@@ -1,22 +1,22 @@
-// Step 5 on a helper: mask, send, check the proof, unmask.
+// The hasher's `delegate` option: which masks to use, and what to do when the helper fails.
 import type { Key } from '../core/key.js';
-import { checkProof } from '../delegation/check-proof.js';
 import type { MakwaDelegation } from '../delegation/delegation.js';
 import { loadParameters } from '../delegation/load.js';
-import { findParameters, mask } from '../delegation/masks.js';
-import {
-  decodeAnswer,
-  decodeProvenAnswer,
-  encodeRequest,
-  type SquaringRequest,
-  withoutStrayBytes,
-} from '../formats/delegation.js';
+import { findParameters, noParameters } from '../delegation/masks.js';
+import { multiply } from '../engine/operations.js';
+import type { Parameters } from '../formats/delegation.js';
 import { maxMessageLength } from '../formats/http.js';
 import type { Encoded } from '../formats/text.js';
 import { checkBoolean, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
-import { hasCode, MakwaError } from '../support/errors.js';
+import { MakwaError } from '../support/errors.js';
 import { notify } from '../support/notify.js';
-import { exchange, type Route, type Send, sendByFetch } from './transport.js';
+import { callsCanVanish, isStartingUp } from '../support/workerd.js';
+import { asking } from './answers.js';
+import { KeyMasks } from './key-masks.js';
+import { PairMasks } from './pair-masks.js';
+import { warmUp } from './start-up.js';
+import { Throttle } from './throttle.js';
+import { type Exchange, exchange, type Route, type Send, sendByFetch } from './transport.js';
 
 export interface DelegateOptions {
   /** The helper's base URL. Give this or `send`. */
@@ -24,11 +24,14 @@ export interface DelegateOptions {
   send?: Send | undefined;
   /** The bearer token for `url`. */
   token?: string | undefined;
-  /** One set for each key and work factor in use. They come from the deployer, never the helper. */
-  parameters: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[];
   /**
-   * Default true. `false` speaks the specification's plain format, and trusts the helper's answer.
+   * Needed only for a key without a generator: a set for each key and work factor in use. They
+   * come from the deployer, never the helper.
    */
+  parameters?: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[] | undefined;
+  /** Default false. `true` has the helper do `strengthen` too, without seeing a hash. */
+  strengthen?: boolean | undefined;
+  /** Default true. `false` speaks the specification's plain format, and trusts the answer. */
   proof?: boolean | undefined;
   /** For a whole call, retries included. Default 30,000. */
   timeoutMs?: number | undefined;
@@ -41,74 +44,118 @@ export interface DelegateOptions {
 }
 
 /**
- * From x to y = x^(2^(w+1)).
+ * value^(2^count), wherever it is computed.
  * @internal
  */
-export type Squarer = (
-  key: Key,
-  x: Uint8Array,
-  workFactor: number,
-  signal: AbortSignal | undefined,
-) => Promise<Uint8Array>;
-
-function readReply(request: SquaringRequest, reply: Uint8Array, proof: boolean): Uint8Array {
-  try {
-    if (!proof) return decodeAnswer(withoutStrayBytes(reply, request.modulus), request.modulus);
-    return checkProof(request, decodeProvenAnswer(reply, request.modulus));
-  } catch (error) {
-    if (!hasCode(error, 'MALFORMED_DATA', 'OUT_OF_RANGE', 'INVALID_ARGUMENT')) throw error;
-    throw new MakwaError('BAD_ANSWER', `the helper's reply is no answer: ${error.message}`);
-  }
+export interface Squaring {
+  readonly key: Key;
+  readonly value: Uint8Array;
+  readonly count: number;
+  /** A padded password is none. Only squares are hidden whole, so its first squaring is local. */
+  readonly isSquare: boolean;
+  readonly signal: AbortSignal | undefined;
+  /** Whether a result is the one that the caller has in store. */
+  readonly isExpected?: ((raised: Uint8Array) => boolean) | undefined;
 }
 
 /** @internal */
-export function delegating(
-  options: DelegateOptions,
-  keys: readonly Key[],
-  local: Squarer,
-): Squarer {
-  const {
-    url,
-    send,
-    token,
-    parameters,
-    proof = true,
-    timeoutMs = 30_000,
-    retries = 2,
-    fallback = false,
-    onFallback,
-  } = checkOptions('delegate', options, [
-    ...(['url', 'send', 'token', 'parameters', 'proof'] as const),
-    ...(['timeoutMs', 'retries', 'fallback', 'onFallback'] as const),
-  ]);
+export interface Squarer {
+  (job: Squaring): Promise<Uint8Array>;
+  /** Refuses early, before a password is padded for nothing. */
+  checkRoom?(): void;
+}
+
+/**
+ * A copy, which the caller should wipe.
+ * @internal
+ */
+export function squareOf({ key, value, isSquare }: Squaring): Uint8Array {
+  return isSquare ? value.slice() : multiply(key.modulus, value, value);
+}
+
+const OPTIONS = [
+  ...(['url', 'send', 'token', 'parameters', 'strengthen', 'proof'] as const),
+  ...(['timeoutMs', 'retries', 'fallback', 'onFallback'] as const),
+];
+
+function loadSets(parameters: DelegateOptions['parameters'], keys: readonly Key[]): Parameters[] {
+  if (parameters === undefined) return [];
+  const sets = [parameters].flat().map(loadParameters);
+  if (sets.length === 0) throw new MakwaError('INVALID_ARGUMENT', 'delegate.parameters is empty');
+  if (sets.every((set) => keys.some(({ modulus }) => modulus.value === set.modulus.value)))
+    return sets;
+  throw new MakwaError('WRONG_KEY', 'delegate.parameters has a set that belongs to another key');
+}
+
+function routeOf(options: DelegateOptions, keys: readonly Key[]): Route {
+  const { url, send, token, timeoutMs = 30_000, retries = 2 } = options;
   if ((url === undefined) === (send === undefined)) {
     throw new MakwaError('INVALID_ARGUMENT', 'delegate needs exactly one of url and send');
   }
-  const sets = [parameters!].flat().map(loadParameters);
-  if (sets.length === 0) throw new MakwaError('INVALID_ARGUMENT', 'delegate.parameters is empty');
-  if (!sets.every((set) => keys.some(({ modulus }) => modulus.value === set.modulus.value))) {
-    throw new MakwaError('WRONG_KEY', 'delegate.parameters has a set that belongs to another key');
-  }
-  checkBoolean('delegate.fallback', fallback);
-  checkCallback('delegate.onFallback', onFallback);
-  const limit = maxMessageLength(Math.max(...sets.map(({ modulus }) => modulus.length)));
-  const route: Route = {
+  const limit = maxMessageLength(Math.max(...keys.map(({ modulus }) => modulus.length)));
+  return {
     send: checkCallback('delegate.send', send) ?? sendByFetch(url!, token, limit),
-    path: checkBoolean('delegate.proof', proof) ? '/v1/prove' : '/v1/square',
     timeoutMs: checkInteger('delegate.timeoutMs', timeoutMs, 1, 2 ** 31 - 1),
     retries: checkInteger('delegate.retries', retries, 0, 10),
   };
+}
 
-  return async (key, x, workFactor, signal) => {
-    const { request, unmask } = mask(findParameters(sets, key.modulus.value, workFactor), x);
+/**
+ * Squarers for passwords and for stored hashes. `workFactor` is that of new hashes.
+ * @internal
+ */
+export function delegating(
+  options: DelegateOptions,
+  keys: readonly Key[],
+  workFactor: number,
+  local: Squarer,
+): { forPasswords: Squarer; forStored: Squarer } {
+  const {
+    proof = true,
+    strengthen = false,
+    fallback = false,
+    onFallback,
+  } = checkOptions('delegate', options, OPTIONS);
+  for (const [name, value] of Object.entries({ proof, strengthen, fallback }))
+    checkBoolean(`delegate.${name}`, value);
+  checkCallback('delegate.onFallback', onFallback);
+  const route = routeOf(options, keys);
+  const sets = loadSets(options.parameters, keys);
+  if (sets.length === 0 && !keys[0]!.generator) throw noParameters(workFactor);
+  if (isStartingUp()) warmUp(keys, sets);
+
+  const throttle = new Throttle();
+  const watched = { ...route, send: throttle.watching(route.send) };
+  const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
+  const ask = asking(send, proof);
+  const [byKey, byPairs] = [new KeyMasks(ask, asking(send, true)), new PairMasks(ask)];
+
+  async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
+    const { key, signal, isExpected } = job;
+    const count = job.count - Number(!job.isSquare);
+    const set = findParameters(sets, key.modulus.value, count);
+    if (!set && !(mayUseKey && key.generator)) throw noParameters(count);
+    const square = squareOf(job);
     try {
-      return unmask(
-        readReply(request, await exchange(route, encodeRequest(request), signal), proof),
-      );
+      return await (set
+        ? byPairs.raise(set, square, signal, isExpected)
+        : byKey.raise(key, square, count, signal));
     } catch (error) {
       if (!fallback || !(error instanceof MakwaError) || error.code === 'ABORTED') throw error;
       notify(onFallback, error);
-      return local(key, x, workFactor, signal);
+      return local(job);
+    } finally {
+      square.fill(0);
     }
+  }
+
+  // A table comes all at once. On workerd no call may wait for another's, so none is held back.
+  const paced: Squarer = (job) =>
+    callsCanVanish()
+      ? remotely(job, true)
+      : throttle.run(job.count, () => remotely(job, true), job.signal);
+  return {
+    forPasswords: (job) => remotely(job, sets.length === 0),
+    forStored: strengthen ? paced : local,
   };
 }

@@ -18,7 +18,7 @@ const MAX_BACKOFF_MS = 2000;
 
 const REFUSALS: Readonly<Record<number, string>> = {
   401: 'the token is missing or wrong',
-  404: 'check the URL; a server without proofs needs proof: false',
+  404: 'check the URL; a server without proofs needs proof: false, and parameters',
   422: 'it does not serve this key, or not at this work factor',
 };
 
@@ -26,7 +26,7 @@ const REFUSALS: Readonly<Record<number, string>> = {
 const retryAfter = /* @__PURE__ */ new WeakMap<object, number>();
 
 /** Retry-After is seconds or a date. A date is read against the helper's clock if it shows it. */
-function waitAsked(headers: Headers): number {
+function waitAsked(headers: Pick<Headers, 'get'>): number {
   const text = headers.get('retry-after') ?? '';
   // The oldest of HTTP's three date forms does not name its zone.
   const timeOf = (date: string | null): number => Date.parse(`${date?.replace(/ GMT$/, '')} GMT`);
@@ -34,8 +34,11 @@ function waitAsked(headers: Headers): number {
   return timeOf(text) - (timeOf(headers.get('date')) || Date.now()) || 0;
 }
 
-/** Nothing of the reply but its status is quoted: a helper could echo the token. */
-function failure({ status, headers }: Response): MakwaError {
+/**
+ * Nothing of the reply but its status is quoted: a helper could echo the token.
+ * @internal
+ */
+export function failure(status: number, headers: Pick<Headers, 'get'>): MakwaError {
   if (status >= 500 || status === 408 || status === 429) {
     const error = new MakwaError('HELPER_UNAVAILABLE', `the helper replied with status ${status}`);
     retryAfter.set(error, waitAsked(headers));
@@ -48,31 +51,54 @@ function failure({ status, headers }: Response): MakwaError {
 }
 
 /** @internal */
-export function sendByFetch(url: string | URL, token: string | undefined, limit: number): Send {
-  const text = url instanceof URL ? url.href : checkString('delegate.url', url);
+export function overlong(limit: number): MakwaError {
+  return new MakwaError('BAD_ANSWER', `the helper's reply is longer than ${limit} bytes`);
+}
+
+/** @internal */
+export function addressOf(
+  url: string | URL,
+  token: string | undefined,
+): { urlOf(path: HelperPath): string; headers: Record<string, string> } {
+  const text = url instanceof URL ? url.href : checkString("the helper's URL", url);
   const base = URL.canParse(text) ? new URL(text) : undefined;
   if (!base || !/^https?:$/.test(base.protocol) || base.username || base.password) {
-    const message = 'delegate.url must be a whole http or https URL, without a user or a password';
+    const message =
+      "the helper's URL must be a whole http or https one, without a user or a password";
     throw new MakwaError('INVALID_ARGUMENT', message);
   }
   const prefix = base.origin + base.pathname.replace(/(\/v1\/(square|prove))?\/?$/, '');
   const headers: Record<string, string> = { 'content-type': 'application/octet-stream' };
   if (token !== undefined) headers.authorization = `Bearer ${checkToken(token)}`;
+  return { urlOf: (path) => prefix + path + base.search, headers };
+}
 
+/** @internal */
+export function sendByFetch(url: string | URL, token: string | undefined, limit: number): Send {
+  const { urlOf, headers } = addressOf(url, token);
   return async (request, { path, signal }) => {
     const body = request as Uint8Array<ArrayBuffer>;
-    const init = { method: 'POST', headers, body, signal, redirect: 'manual' } as const;
-    const response = await fetch(prefix + path + base.search, init);
+    const response = await fetch(urlOf(path), {
+      method: 'POST',
+      headers,
+      body,
+      signal,
+      redirect: 'manual',
+    });
     const reader = response.body?.getReader();
     const reply = response.status === 200 ? await readBody(() => reader?.read(), limit) : undefined;
     if (reply) return reply;
     reader?.cancel().catch(() => {});
-    if (response.status !== 200) throw failure(response);
-    throw new MakwaError('BAD_ANSWER', `the helper's reply is longer than ${limit} bytes`);
+    throw response.status === 200 ? overlong(limit) : failure(response.status, response.headers);
   };
 }
 
-function backOff(attempt: number, error: unknown, signal: AbortSignal): Promise<void> {
+/** @internal */
+export function backOff(
+  attempt: number,
+  error: unknown,
+  signal: AbortSignal | undefined,
+): Promise<void> {
   const wanted = Math.max(FIRST_BACKOFF_MS * 2 ** attempt, retryAfter.get(error as object) ?? 0);
   // The jitter keeps clients that were turned away together from coming back together.
   const ms = Math.min(wanted, MAX_BACKOFF_MS) * (1 + randomBytes(1)[0]! / 512);
@@ -86,17 +112,24 @@ function backOff(attempt: number, error: unknown, signal: AbortSignal): Promise<
 /** @internal */
 export interface Route {
   send: Send;
-  path: HelperPath;
   timeoutMs: number;
   retries: number;
 }
+
+/** @internal */
+export type Exchange = (
+  path: HelperPath,
+  request: Uint8Array,
+  signal: AbortSignal | undefined,
+) => Promise<Uint8Array>;
 
 /**
  * A retry repeats the same request, which tells the helper nothing new.
  * @internal
  */
 export async function exchange(
-  { send, path, timeoutMs, retries }: Route,
+  { send, timeoutMs, retries }: Route,
+  path: HelperPath,
   request: Uint8Array,
   callerSignal: AbortSignal | undefined,
 ): Promise<Uint8Array> {

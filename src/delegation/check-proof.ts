@@ -32,16 +32,24 @@ function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, 
   return result;
 }
 
+/** π^ℓ · z^r, which is ±u if the proof is true. */
+export function provenValue(
+  { modulus, workFactor, z }: SquaringRequest,
+  proof: Uint8Array,
+  prime: bigint,
+): bigint {
+  return doublePower(modulus, proof, prime, z, powMod(2n, BigInt(workFactor - 1), prime));
+}
+
 /** Returns z^(2^w) if the proof holds. */
 export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint8Array {
-  const { modulus, workFactor, z } = request;
+  const { modulus } = request;
   const { u, counter, proof } = answer;
   const prime = challenges(request, u)(counter);
   if (!isProbablePrime(prime)) {
     throw new MakwaError('BAD_ANSWER', "the helper's proof is wrong: its challenge is not prime");
   }
-  const r = powMod(2n, BigInt(workFactor - 1), prime);
-  const proven = doublePower(modulus, proof, prime, z, r);
+  const proven = provenValue(request, proof, prime);
   const claimed = toBigInt(u);
   if (proven !== claimed && proven !== modulus.value - claimed) {
     throw new MakwaError('BAD_ANSWER', "the helper's proof is wrong: it does not prove the answer");

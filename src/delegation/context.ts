@@ -35,7 +35,7 @@ export function createContext(
     throw new MakwaError('WRONG_KEY', 'the delegation parameters belong to another key');
   }
   const x = pad(suite, password, recipe);
-  const { request, unmask } = mask(parameters, x);
+  const { request, unmask } = mask(parameters, x, x);
   x.fill(0);
 
   const doFinal = (answer: Uint8Array): Uint8Array =>

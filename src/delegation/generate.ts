@@ -5,7 +5,7 @@ import { inverseMod } from '../engine/arithmetic.js';
 import { multiply } from '../engine/operations.js';
 import type { Work } from '../engine/work.js';
 import type { Parameters } from '../formats/delegation.js';
-import { randomBelow, toBigInt, toBytes } from '../support/bytes.js';
+import { randomBelow, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { SURPLUS_BITS } from './masks.js';
 
@@ -78,13 +78,4 @@ export function* generatingParameters(
     yield;
   }
   return yield* draft.completing(betas);
-}
-
-/** Checks all pairs at once by their product, which finds accidental damage, not forgery. */
-export function* checkingParameters({ modulus, workFactor, pairs }: Parameters): Work<boolean> {
-  const [alpha, beta] = [0, 1].map((side) =>
-    pairs.filter((_, i) => i % 2 === side).reduce((a, b) => multiply(modulus, a, b)),
-  );
-  const raised = yield* raising({ modulus }, alpha!, workFactor);
-  return toBigInt(multiply(modulus, raised, beta!)) === 1n;
 }

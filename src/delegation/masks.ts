@@ -3,6 +3,7 @@
 import { randomBytes } from '@noble/hashes/utils.js';
 import { multiply, power } from '../engine/operations.js';
 import type { Parameters, SquaringRequest } from '../formats/delegation.js';
+import { toBigInt } from '../support/bytes.js';
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { Subsets } from './subsets.js';
@@ -16,7 +17,9 @@ export interface Masked {
   unmask(answer: Uint8Array): Uint8Array;
 }
 
-const subsetsOf = /* @__PURE__ */ oncePer((parameters: Parameters) => new Subsets(parameters));
+export const subsetsOf = /* @__PURE__ */ oncePer(
+  (parameters: Parameters) => new Subsets(parameters),
+);
 
 function freshMask(parameters: Parameters): Uint8Array[] {
   const { modulus, pairs } = parameters;
@@ -30,10 +33,11 @@ function freshMask(parameters: Parameters): Uint8Array[] {
   return mask;
 }
 
-export function mask(parameters: Parameters, x: Uint8Array): Masked {
+/** Hides the product of `factors`, which must be a square to be hidden whole. */
+export function mask(parameters: Parameters, ...factors: Uint8Array[]): Masked {
   const { modulus, workFactor } = parameters;
   const [alpha, beta] = freshMask(parameters) as [Uint8Array, Uint8Array];
-  const z = multiply(modulus, alpha, x, x);
+  const z = multiply(modulus, alpha, ...factors);
   alpha.fill(0);
   return {
     request: { modulus, workFactor, z },
@@ -41,13 +45,35 @@ export function mask(parameters: Parameters, x: Uint8Array): Masked {
   };
 }
 
-/** The first of `sets` that fits. */
-export function findParameters(sets: readonly Parameters[], n: bigint, w: number): Parameters {
-  const found = sets.find(({ modulus, workFactor }) => modulus.value === n && workFactor === w);
-  if (found) return found;
-  throw new MakwaError(
+/** The products of all α and of all β. They are a pair too, unless one of the pairs is damaged. */
+export const productOfPairs = /* @__PURE__ */ oncePer(
+  ({ modulus, pairs }: Parameters) =>
+    [0, 1].map((side) => {
+      const [first, ...rest] = pairs.filter((_, i) => i % 2 === side);
+      return multiply(modulus, first!, ...rest);
+    }) as [Uint8Array, Uint8Array],
+);
+
+/** `raised` is the product of all α, squared w times. It finds accidental damage, not forgery. */
+export function checkPairs(parameters: Parameters, raised: Uint8Array): void {
+  if (toBigInt(multiply(parameters.modulus, raised, productOfPairs(parameters)[1])) === 1n) return;
+  const message = 'the delegation parameters are damaged: their pairs do not match';
+  throw new MakwaError('MALFORMED_DATA', message);
+}
+
+export function noParameters(w: number): MakwaError {
+  return new MakwaError(
     'NO_DELEGATION_PARAMETERS',
     `there are no delegation parameters for this key and work factor ${w}; make them with ` +
       `"makwa deleggen --key FILE --work-factor ${w} --out FILE"`,
   );
+}
+
+/** The first of `sets` that fits. */
+export function findParameters(
+  sets: readonly Parameters[],
+  n: bigint,
+  w: number,
+): Parameters | undefined {
+  return sets.find(({ modulus, workFactor }) => modulus.value === n && workFactor === w);
 }

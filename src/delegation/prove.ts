@@ -8,12 +8,10 @@ import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
 import type { Bank, Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
 import { completing, type Work } from '../engine/work.js';
-import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
+import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { challenges } from './challenge.js';
 
-/** The quotient takes w/8 bytes, 16 MiB here; the rest of a job does not grow with w. */
-export const MAX_PROVEN_WORK_FACTOR = 2 ** 27;
 const CHECKPOINT_BYTES = 2 ** 22;
 const MAX_DIGIT_BITS = 11;
 
@@ -107,8 +105,8 @@ function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Ui
   return length;
 }
 
-/** For a work factor from 1 to MAX_PROVEN_WORK_FACTOR. */
-export function* proving(request: SquaringRequest): Work<ProvenAnswer> {
+/** The encoded answer, for a work factor from 1 to MAX_PROVEN_WORK_FACTOR. */
+export function* proving(request: SquaringRequest): Work<Uint8Array> {
   const { modulus, workFactor, z } = request;
   const T = workFactor - 1;
   const engine = engineFor(modulus);
@@ -128,5 +126,5 @@ export function* proving(request: SquaringRequest): Work<ProvenAnswer> {
   }
   const proof = bank.get(checkpoints + 1);
   bank.release();
-  return { u, counter, proof };
+  return encodeProvenAnswer({ u, counter, proof });
 }

@@ -33,9 +33,9 @@ export function formatStored(keyId: string, hash: MakwaOutput): string {
   return [keyId, header, encodeBase64(hash.salt), encodeBase64(hash.output)].join('_');
 }
 
-/** True for a Makwa string, even a damaged one, and false for the hashes of other functions. */
+/** True for a Makwa string, even a damaged or wrapped one, and false for other functions' hashes. */
 export function looksStored(text: string): boolean {
-  return /^[^_$]{8,16}_[nrsb][23]\d\d_/.test(text);
+  return /^[^_$]{8,16}_[nrsb][23]\d\d_|^wrap1\./.test(text);
 }
 
 /** Names what is wrong with a string and the likely cause, without quoting it. */

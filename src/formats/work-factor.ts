@@ -5,6 +5,8 @@ import { MakwaError } from '../support/errors.js';
 export const MAX_WORK_FACTOR = 2 ** 31 - 1;
 /** The most work that untrusted input can ask for, unless the caller sets another limit. */
 export const DEFAULT_MAX_WORK_FACTOR = 2 ** 24;
+/** A proof's quotient takes w/8 bytes, 16 MiB here; the rest of a job does not grow with w. */
+export const MAX_PROVEN_WORK_FACTOR = 2 ** 27;
 
 /** 2·2^d and 3·2^d for d up to 29, in rising order. */
 export const ENCODABLE: readonly number[] = /* @__PURE__ */ Array.from(

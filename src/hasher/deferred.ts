@@ -15,6 +15,7 @@ export function deferred(create: () => Hasher): Hasher {
     verify: async (...args) => hasher().verify(...args),
     needsRehash: (stored) => hasher().needsRehash(stored),
     strengthen: async (...args) => hasher().strengthen(...args),
+    wrap: async (...args) => hasher().wrap(...args),
     deriveKey: async (...args) => hasher().deriveKey(...args),
     status: async () => hasher().status(),
     close: () => (made ?? lifetime).close(),

@@ -1,25 +1,21 @@
-import { type DelegateOptions, delegating, type Squarer } from '../client/delegate.js';
-import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
+import { type DelegateOptions, delegating } from '../client/delegate.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import type { Password } from '../core/password.js';
-import { checkChangeable, encodeStored, type Suite } from '../core/suite.js';
-import { checkNotSwapped, MAX_FIELD_LENGTH } from '../formats/stored.js';
+import { MAX_FIELD_LENGTH } from '../formats/stored.js';
+import { unwrap } from '../formats/wrapped.js';
+import type { Scheme } from '../legacy/scheme.js';
 import { Executor, type ExecutorOptions } from '../pool/executor.js';
-import { checkSignal, signalOf, unlessAborted } from '../support/abort.js';
-import {
-  checkBoolean,
-  checkBytes,
-  checkCallback,
-  checkInteger,
-  checkOptions,
-} from '../support/arguments.js';
-import { equalBytes } from '../support/bytes.js';
-import { hasCode } from '../support/errors.js';
+import { checkSignal, signalOf } from '../support/abort.js';
+import { checkBytes, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
+import { MakwaError } from '../support/errors.js';
 import { Lifetime } from '../support/lifetime.js';
 import { deferred } from './deferred.js';
 import type { Hasher } from './interface.js';
 import { Policy, type PolicyOptions } from './policy.js';
+import { Schemes } from './schemes.js';
+import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
 import { storedText } from './stored.js';
+import { verify } from './verify.js';
 
 export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptions {
   /**
@@ -27,17 +23,18 @@ export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptio
    * called at the hasher's first use, for builds that run the code before the key is set.
    */
   key: KeyInput | (() => KeyInput | undefined);
-  /**
-   * Verifies strings that are not Makwa's. It gets the password as it was given, not normalised.
-   */
+  /** Other functions' hashes that it verifies and wraps. See `makwa/legacy`. */
+  schemes?: readonly Scheme[] | undefined;
+  /** Verifies the other strings that are not Makwa's. It gets the password as it was given. */
   legacy?(password: Password, stored: string): Promise<boolean> | boolean;
-  /** Has a helper do the squaring of `hash`, `verify` and `deriveKey`. */
+  /** Has a helper do the squaring of `hash`, `verify`, `wrap` and `deriveKey`. */
   delegate?: DelegateOptions | undefined;
 }
 
 const OPTIONS = [
   ...(['key', 'keyId', 'previousKeys', 'workFactor', 'hash', 'preHash', 'postHashLength'] as const),
   ...(['maxWorkFactor', 'normalize', 'threads', 'maxQueue', 'legacy', 'delegate'] as const),
+  'schemes' as const,
 ];
 const QUEUE_PER_THREAD = 1024;
 
@@ -62,77 +59,37 @@ export function hasherFor(
   policy: Policy,
   options: Omit<HasherOptions, keyof PolicyOptions>,
 ): Hasher {
-  const { legacy, delegate, ...rest } = options;
-  checkCallback('legacy', legacy);
-  const executor = new Executor(rest, QUEUE_PER_THREAD);
+  const { delegate } = options;
+  const legacy = checkCallback('legacy', options.legacy);
+  const schemes = new Schemes(options.schemes);
+  const executor = new Executor(options, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('hasher');
-  const local: Squarer = (key, value, w, signal) =>
-    executor.run({ key, value, count: w + 1 }, signal);
-  const square = delegate === undefined ? local : delegating(delegate, policy.keys, local);
-  const newRecipe = (): Recipe => ({ ...policy.variant, salt: createSalt() });
+  const { suite, variant, keys } = policy;
+  const local = locally(executor);
+  const { forPasswords, forStored } =
+    delegate === undefined
+      ? { forPasswords: local, forStored: local }
+      : delegating(delegate, keys, variant.workFactor, local);
 
-  async function compute(
-    suite: Suite,
-    password: Password,
-    recipe: Recipe,
-    signal: AbortSignal | undefined,
-  ): Promise<Uint8Array> {
-    if (square === local) executor.checkRoom();
-    const x = pad(suite, policy.normalized(password), recipe);
-    try {
-      return finish(suite, await square(suite.key, x, recipe.workFactor, signal), recipe);
-    } finally {
-      x.fill(0);
-    }
-  }
-
-  /**
-   * Does the work even for a password that cannot be hashed, so that time does not show why it
-   * fails.
-   */
-  async function matches(
-    suite: Suite,
-    password: Password,
-    recipe: Recipe & { output?: Uint8Array },
-    signal: AbortSignal | undefined,
-  ): Promise<boolean> {
-    try {
-      const output = await compute(suite, password, recipe, signal);
-      return recipe.output !== undefined && equalBytes(output, recipe.output);
-    } catch (error) {
-      if (!hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD')) throw error;
-      await compute(suite, '', recipe, signal);
-      return false;
-    }
-  }
+  const contextOf = (signal: AbortSignal | undefined, raise = forPasswords): Context => ({
+    raise,
+    suite,
+    signal,
+  });
 
   return Object.freeze<Hasher>({
     hash: (password, callOptions) =>
       lifetime.track(async () => {
         policy.checkSize(password);
-        const recipe = newRecipe();
-        const output = await compute(policy.suite, password, recipe, signalOf(callOptions));
-        return encodeStored(policy.suite, { ...recipe, output });
+        return hashAnew(contextOf(signalOf(callOptions)), policy.normalized(password), variant);
       }),
 
     verify: (password, stored, callOptions) =>
       lifetime.track(async () => {
-        const signal = signalOf(callOptions);
+        const context = contextOf(signalOf(callOptions));
         policy.checkSize(password);
-        if (stored === null || stored === undefined) {
-          return matches(policy.suite, password, newRecipe(), signal);
-        }
-        const text = storedText(stored);
-        const isBlank = text.trim() === '';
-        if (isBlank) await matches(policy.suite, password, newRecipe(), signal);
-        if (legacy && policy.isForeign(text)) {
-          const verdict = await unlessAborted(Promise.resolve(legacy(password, text)), signal);
-          return checkBoolean("legacy's result", verdict);
-        }
-        if (isBlank) return false;
-        checkNotSwapped(password, text);
-        const [hash, suite] = policy.decodeAffordable(text);
-        return matches(suite, password, hash, signal);
+        const text = stored === null || stored === undefined ? undefined : storedText(stored);
+        return verify({ policy, schemes, executor, legacy }, context, password, text);
       }),
 
     needsRehash: (stored) => policy.needsRehash(storedText(stored)),
@@ -140,16 +97,33 @@ export function hasherFor(
     strengthen: (stored, callOptions) =>
       lifetime.track(async () => {
         const signal = signalOf(callOptions);
-        const [hash, suite] = policy.decodeAffordable(storedText(stored));
-        const { workFactor } = policy.variant;
-        if (hash.workFactor >= workFactor) return encodeStored(suite, hash);
-        checkChangeable(hash);
-        const task = { key: suite.key, value: hash.output, count: workFactor - hash.workFactor };
-        return encodeStored(suite, {
-          ...hash,
-          workFactor,
-          output: await executor.run(task, signal),
-        });
+        const { prefix, inner } = unwrap(storedText(stored));
+        const [hash, itsSuite] = policy.decodeAffordable(inner);
+        return (
+          prefix +
+          (await raiseStored(
+            { raise: forStored, suite: itsSuite, signal },
+            hash,
+            variant.workFactor,
+          ))
+        );
+      }),
+
+    wrap: (stored, callOptions) =>
+      lifetime.track(async () => {
+        const [signal, text] = [signalOf(callOptions), storedText(stored)];
+        if (!policy.isForeign(text)) {
+          policy.needsRehash(text); // It throws if the string is damaged.
+          return text;
+        }
+        const old = schemes.recognize(text);
+        if (old)
+          return wrapOld(
+            contextOf(signal, delegate?.strengthen ? forStored : forPasswords),
+            old,
+            variant,
+          );
+        throw new MakwaError('MALFORMED_HASH', 'the stored hash is of none of the schemes');
       }),
 
     deriveKey: (password, salt, deriveOptions) =>
@@ -160,11 +134,11 @@ export function hasherFor(
         ]);
         policy.checkSize(password);
         const postHashLength = checkInteger('length', length, 1, MAX_FIELD_LENGTH);
-        const recipe = { ...policy.variant, salt: checkBytes('salt', salt), postHashLength };
-        return compute(policy.suite, password, recipe, checkSignal(signal));
+        const recipe = { ...variant, salt: checkBytes('salt', salt), postHashLength };
+        return compute(contextOf(checkSignal(signal)), policy.normalized(password), recipe);
       }),
 
-    status: () => lifetime.track(() => executor.status(policy.suite.key)),
+    status: () => lifetime.track(() => executor.status(suite.key)),
 
     close: () => lifetime.close().then(() => executor.close()),
   });

@@ -17,10 +17,12 @@ export interface Hasher {
     stored: Stored | null | undefined,
     options?: CallOptions,
   ): Promise<boolean>;
-  /** True for a lower work factor, another key, other options, or a string that is not Makwa's. */
+  /** True for a lower work factor, another key, other options, or a wrapped or foreign string. */
   needsRehash(stored: Stored): boolean;
   /** The same hash at this hasher's work factor, without the password. It never lowers one. */
   strengthen(stored: Stored, options?: CallOptions): Promise<string>;
+  /** A hash of one of the `schemes` under Makwa, without the password. Makwa's own stay as is. */
+  wrap(stored: Stored, options?: CallOptions): Promise<string>;
   /** A key from a password: the post-hashed output. It changes with the key and the work factor. */
   deriveKey(password: Password, salt: Uint8Array, options?: DeriveOptions): Promise<Uint8Array>;
   /** The engine and kernel for this key, and whether work runs on threads. It may start one. */

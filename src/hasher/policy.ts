@@ -16,6 +16,7 @@ import {
   checkWorkFactor,
   DEFAULT_MAX_WORK_FACTOR,
 } from '../formats/work-factor.js';
+import { unwrap } from '../formats/wrapped.js';
 import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 
@@ -110,6 +111,7 @@ export class Policy {
 
   /** True for what can only be another function's hash. A damaged Makwa string is not. */
   isForeign(stored: string): boolean {
+    if (unwrap(stored).wrapping) return false;
     if (this.#isPrefixed(stored)) return true;
     if (looksStored(stored)) return false;
     if (this.keys.flatMap(suitesOf).some(({ id }) => stored.includes(id))) return false;
@@ -145,8 +147,10 @@ export class Policy {
   needsRehash(stored: string): boolean {
     if (this.isForeign(stored)) return true;
     try {
-      const [hash, suite] = this.decode(stored);
+      const { wrapping, inner } = unwrap(stored);
+      const [hash, suite] = this.decode(inner);
       return (
+        wrapping !== undefined ||
         suite !== this.suite ||
         hash.workFactor < this.variant.workFactor ||
         hash.preHash !== this.variant.preHash ||

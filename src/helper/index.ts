@@ -13,7 +13,7 @@ export interface Helper {
 }
 
 /**
- * The machine that squares for others, as a standard fetch handler. It keeps no state.
+ * The machine that squares for others, as a standard fetch handler. It keeps no secret.
  *
  * @example
  * const helper = createHelper({ keys: [publicKey], token });

@@ -1,6 +1,7 @@
 // The helper's routes and limits, for `createHelper` and for `makwa serve`.
 import { type Key, type KeyInput, loadKey } from '../core/key.js';
-import { MAX_PROVEN_WORK_FACTOR } from '../delegation/prove.js';
+import { inverseOfGenerator } from '../delegation/generator.js';
+import { proving } from '../delegation/prove.js';
 import { engineName } from '../engine/loading/select.js';
 import { decodeRequest, encodeAnswer } from '../formats/delegation.js';
 import { maxMessageLength } from '../formats/http.js';
@@ -8,11 +9,14 @@ import {
   checkAffordable,
   checkWorkFactor,
   DEFAULT_MAX_WORK_FACTOR,
+  MAX_PROVEN_WORK_FACTOR,
 } from '../formats/work-factor.js';
 import { Executor, type ExecutorOptions, type Status } from '../pool/executor.js';
 import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
+import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { Lifetime } from '../support/lifetime.js';
+import { Memo } from '../support/memo.js';
 import { notify } from '../support/notify.js';
 import { checkOrigins, corsHeaders, PREFLIGHT, tokenCheck } from './access.js';
 import { receive } from './body.js';
@@ -62,6 +66,7 @@ const METHODS = new Map([
 ]);
 /** At the default work factor, less work than a client's default time-out on native or openssl. */
 const QUEUE_PER_THREAD = 128;
+const REMEMBERED_ANSWERS = 256;
 
 function loadPublicKeys(inputs: readonly KeyInput[]): Key[] {
   const keys = checkArray('keys', inputs).map(loadKey);
@@ -90,6 +95,7 @@ export function createService(options: HelperOptions): Service {
   const executor = new Executor(rest, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('helper');
   const metrics = new Metrics();
+  const remembered = new Memo<Uint8Array>(REMEMBERED_ANSWERS);
 
   async function square(call: Call, prove: boolean): Promise<Reply> {
     executor.checkRoom();
@@ -101,9 +107,18 @@ export function createService(options: HelperOptions): Service {
     checkAffordable(workFactor, maxWorkFactor);
     if (prove) checkInteger('the work factor of a proof', workFactor, 1, MAX_PROVEN_WORK_FACTOR);
 
-    const start = performance.now();
-    const result = await executor.run({ key, value: z, count: workFactor, prove }, call.signal());
-    metrics.countJob(workFactor, (performance.now() - start) / 1000);
+    const task = { key, value: z, count: workFactor, prove: prove ? proving : undefined };
+    async function work(signal: AbortSignal | undefined): Promise<Uint8Array> {
+      const start = performance.now();
+      const result = await executor.run(task, signal);
+      metrics.countJob(workFactor, (performance.now() - start) / 1000);
+      return result;
+    }
+    // Every client that masks from the key alone starts with this same, public request.
+    const inverse = prove && inverseOfGenerator(key);
+    const result = await (inverse && equalBytes(z, inverse)
+      ? remembered.get(`${keys.indexOf(key)} ${workFactor}`, work, call.signal())
+      : work(call.signal()));
     return success('application/octet-stream', prove ? result : encodeAnswer(result));
   }
 

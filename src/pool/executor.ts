@@ -6,7 +6,8 @@ import { engineFor, engineName } from '../engine/loading/select.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
-import { callsCanVanish, Headcount } from '../support/headcount.js';
+import { Headcount } from '../support/headcount.js';
+import { callsCanVanish } from '../support/workerd.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
@@ -59,12 +60,17 @@ export class Executor {
     if (this.load >= this.capacity && !callsCanVanish()) throw this.#full();
   }
 
-  async run(task: Task, signal?: AbortSignal): Promise<Uint8Array> {
+  run(task: Task, signal?: AbortSignal): Promise<Uint8Array> {
+    return this.admit(() => this.#runner.run(task, signal), signal);
+  }
+
+  /** Holds a place in the queue for as long as `work` takes. */
+  async admit<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
     throwIfAborted(signal);
     this.checkRoom();
     while (this.load >= this.capacity) if (!(await this.recount())) throw this.#full();
     throwIfAborted(signal);
-    return this.#calls.during(() => this.#runner.run(task, signal));
+    return this.#calls.during(work);
   }
 
   /** Only running a task shows whether a thread can start. */

@@ -1,16 +1,15 @@
 import { raising } from '../core/hashing.js';
 import type { Key } from '../core/key.js';
-import { proving } from '../delegation/prove.js';
 import type { Work } from '../engine/work.js';
-import { encodeProvenAnswer } from '../formats/delegation.js';
+import type { SquaringRequest } from '../formats/delegation.js';
 
 /** The slow step of a hash, as a thread can be handed it. */
 export interface Task {
   readonly key: Key;
   readonly value: Uint8Array;
   readonly count: number;
-  /** Gives an encoded answer with a proof, in place of the bare value^(2^count). */
-  readonly prove?: boolean;
+  /** Gives an answer with a proof instead. The helper brings it, so a hasher's bundle lacks it. */
+  readonly prove?: ((request: SquaringRequest) => Work<Uint8Array>) | undefined;
 }
 
 /** Where tasks run. */
@@ -22,7 +21,8 @@ export interface Runner {
   close(): Promise<void>;
 }
 
-export function* performing({ key, value, count, prove }: Task): Work<Uint8Array> {
-  if (!prove) return yield* raising(key, value, count);
-  return encodeProvenAnswer(yield* proving({ modulus: key.modulus, workFactor: count, z: value }));
+export function performing({ key, value, count, prove }: Task): Work<Uint8Array> {
+  return (
+    prove?.({ modulus: key.modulus, workFactor: count, z: value }) ?? raising(key, value, count)
+  );
 }

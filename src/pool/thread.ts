@@ -15,7 +15,11 @@ export interface Briefing {
 /** An order without a task cancels the one with that id. */
 export interface Order {
   id: number;
-  task?: Omit<Task, 'key'> & { n: bigint; primes: [bigint, bigint] | undefined };
+  task?: Omit<Task, 'key' | 'prove'> & {
+    n: bigint;
+    withProof: boolean;
+    primes: [bigint, bigint] | undefined;
+  };
 }
 export type Report = 'ready' | { id: number; result: Uint8Array };
 
@@ -89,13 +93,13 @@ export class Thread {
   }
 
   start(job: Job): void {
-    const { key, ...rest } = job.task;
+    const { key, prove, ...rest } = job.task;
     this.#jobs.set(job.id, job);
     this.#squarings += rest.count;
     this.#worker.ref();
     this.#order({
       id: job.id,
-      task: { ...rest, n: key.modulus.value, primes: key.factors?.reveal() },
+      task: { ...rest, n: key.modulus.value, withProof: !!prove, primes: key.factors?.reveal() },
     });
   }
 

@@ -1,6 +1,7 @@
 // What runs on a worker thread.
 import { parentPort, workerData } from 'node:worker_threads';
 import { createKey, type Key } from '../core/key.js';
+import { proving } from '../delegation/prove.js';
 import type { Chain } from '../engine/engine.js';
 import { sourcesOfAddon } from '../engine/loading/platform-node.js';
 import { forceEngine } from '../engine/loading/select.js';
@@ -51,10 +52,13 @@ sourcesOfAddon(addon);
 forceEngine(engine);
 port.on('message', ({ id, task }: Order) => {
   if (!task) return drop(id);
-  const { n, primes, ...rest } = task;
+  const { n, primes, withProof, ...rest } = task;
   const modulus = publicModulus(n);
   const key = primes ? privateKeys.get(n, () => createKey({ modulus, primes })) : { modulus };
-  jobs.set(id, { work: performing({ key, ...rest }), value: rest.value });
+  jobs.set(id, {
+    work: performing({ key, prove: withProof ? proving : undefined, ...rest }),
+    value: rest.value,
+  });
   if (!stepIsDue) setImmediate(step);
   stepIsDue = true;
 });

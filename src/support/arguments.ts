@@ -27,10 +27,13 @@ export function checkArray<T>(name: string, value: readonly T[]): readonly T[] {
   return value;
 }
 
-export function checkCallback<F>(name: string, value: F | undefined): F | undefined {
-  if (value !== undefined && typeof value !== 'function')
-    throw wrongType(name, 'a function', value);
+export function checkFunction<F>(name: string, value: F): F {
+  if (typeof value !== 'function') throw wrongType(name, 'a function', value);
   return value;
+}
+
+export function checkCallback<F>(name: string, value: F | undefined): F | undefined {
+  return value === undefined ? value : checkFunction(name, value);
 }
 
 export function checkInteger(name: string, value: unknown, min: number, max: number): number {

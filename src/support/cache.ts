@@ -7,6 +7,10 @@ export class Cache<K, V> {
     this.#capacity = capacity;
   }
 
+  has(key: K): boolean {
+    return this.#entries.has(key);
+  }
+
   get(key: K, create: () => V): V {
     const value = this.#entries.get(key) ?? create();
     this.#entries.delete(key);

@@ -17,6 +17,7 @@ export type MakwaErrorCode =
   | 'PRIVATE_KEY_REFUSED'
   | 'UNSUPPORTED_VARIANT'
   | 'UNESCROW_FAILED'
+  | 'UNKNOWN_SCHEME'
   // Running the work
   | 'ENGINE_UNAVAILABLE'
   | 'QUEUE_FULL'

@@ -1,5 +1,4 @@
-/** workerd drops a cancelled request's timers and promises, so its `finally` blocks never run. */
-export const callsCanVanish = (): boolean => 'WebSocketPair' in globalThis;
+import { callsCanVanish } from './workerd.js';
 
 /**
  * Counts the calls in progress. Where they can vanish, each keeps a timer running, and a roll call

@@ -1,5 +1,6 @@
 import { MakwaError } from './errors.js';
-import { callsCanVanish, Headcount } from './headcount.js';
+import { Headcount } from './headcount.js';
+import { callsCanVanish } from './workerd.js';
 
 /** Long, because a delegating call pays for each beat and only `close` waits for one. */
 const HEARTBEAT_MS = 500;

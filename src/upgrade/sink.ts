@@ -38,6 +38,7 @@ export interface Sink {
 export interface Target {
   readonly keys: string;
   readonly workFactor: number;
+  readonly wrap: string;
 }
 
 interface Journal extends Target {
@@ -119,6 +120,7 @@ export async function openFileSink(
   if (journal) {
     if (journal.keys !== target.keys) throw changedSinceInterrupted('the key');
     if (journal.workFactor !== target.workFactor) throw changedSinceInterrupted('the work factor');
+    if (journal.wrap !== target.wrap) throw changedSinceInterrupted('--wrap');
     if (journal.wholeInput !== source.digest) throw changedSinceInterrupted('the input');
   } else {
     await removeScratch();

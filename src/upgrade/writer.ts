@@ -9,8 +9,6 @@ export interface Progress {
   items: number;
 }
 
-/** Enough in flight to keep the threads busy while the disk syncs, and no more. */
-export const PIECES_PER_THREAD = 256;
 const BYTES_IN_FLIGHT = 2 ** 22;
 const WRITE_BYTES = 2 ** 17;
 const WRITE_EVERY_MS = 100;
@@ -18,7 +16,7 @@ const WRITE_EVERY_MS = 100;
 /** Takes pieces in order, each with its replacement to come, and writes them in that order. */
 export class Writer {
   readonly #sink: Sink;
-  readonly #threads: number;
+  readonly #maxPieces: number;
   readonly #onProgress: (progress: Progress) => void;
   readonly #inputHash = createHash('sha256');
   readonly #progress: Progress;
@@ -28,16 +26,15 @@ export class Writer {
   #output = '';
   #writtenAt = performance.now();
 
-  constructor(sink: Sink, threads: number, onProgress: (progress: Progress) => void) {
+  constructor(sink: Sink, maxPieces: number, onProgress: (progress: Progress) => void) {
     this.#sink = sink;
-    this.#threads = threads;
+    this.#maxPieces = maxPieces;
     this.#onProgress = onProgress;
     this.#progress = { done: 0, resumed: sink.resumed?.length ?? 0, items: 0 };
   }
 
   get isFull(): boolean {
-    const limit = PIECES_PER_THREAD * this.#threads;
-    return this.#inFlight.length >= limit || this.#bytesInFlight >= BYTES_IN_FLIGHT;
+    return this.#inFlight.length >= this.#maxPieces || this.#bytesInFlight >= BYTES_IN_FLIGHT;
   }
 
   /** Drops what an earlier run has done, after checking that it did it on the same bytes. */

@@ -44,13 +44,15 @@ test('the page derives the right key, and shows all that it sent', async () => {
   const runs = [await derive(page, 'correct horse'), await derive(page, 'correct horse')];
   await page.screenshot({ path: `${ROOT}/build/browser.png`, fullPage: true });
 
-  const makwa = new Makwa(await (await fetch(`${url}parameters`)).arrayBuffer());
+  const makwa = new Makwa(await (await fetch(`${url}key`)).text());
   const options = { preHash: true, postHashLength: 32, workFactor: 262144 };
   const expected = hex(makwa.doHash('correct horse', Buffer.from('ada@example.com'), options));
   expect(runs).toEqual(
-    bodies.map((sent) => ({ status: expect.stringContaining('same key'), key: expected, sent })),
+    bodies
+      .slice(1)
+      .map((sent) => ({ status: expect.stringContaining('same key'), key: expected, sent })),
   );
-  expect([new Set(bodies).size, errors]).toEqual([2, []]);
+  expect([new Set(bodies).size, errors]).toEqual([3, []]);
 });
 
 test('a wrong answer gives no key', async () => {

@@ -1,16 +1,14 @@
-import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
-import { MakwaDelegation } from 'makwa';
 import { beforeAll, expect, test, vi } from 'vitest';
-import { base64, privateKey, publicKey } from '../support/fixtures.js';
-import { freePort, ROOT, scratchFolder, serve, start } from '../support/processes.js';
-import { inLanes, tool } from './tools.js';
+import { base64, publicKey } from '../support/fixtures.js';
+import { freePort, ROOT, serve, start, succeed } from '../support/processes.js';
+import { project } from './project.js';
+import { inLanes, NODE_24, ON_NODE_24, tool } from './tools.js';
 
 const env = { MAKWA_KEY: base64(publicKey), MAKWA_TOKEN: 'edge-token' };
 const helper = await serve([], env);
 const port = await freePort();
-let workerd;
 
 const post = async (path, name, password) =>
   (
@@ -21,43 +19,56 @@ const post = async (path, name, password) =>
   ).status;
 
 beforeAll(async () => {
-  const cwd = scratchFolder();
-  copyFileSync(join(ROOT, 'examples/edge/config.capnp'), join(cwd, 'config.capnp'));
-  buildSync({
-    entryPoints: [join(ROOT, 'examples/edge/worker.ts')],
-    outfile: join(cwd, 'build/worker.js'),
-    bundle: true,
-    format: 'esm',
-    conditions: ['workerd'],
-    external: ['cloudflare:*'],
-  });
-  writeFileSync(
-    join(cwd, 'build/262144.deleg'),
-    (await MakwaDelegation.generate(privateKey, 262144)).export(),
-  );
+  const cwd = project();
+  for (const name of ['worker.ts', 'wrangler.jsonc'])
+    cpSync(join(ROOT, 'examples/edge', name), join(cwd, name));
+  const offline = {
+    WRANGLER_SEND_METRICS: 'false',
+    WRANGLER_HIDE_BANNER: 'true',
+    XDG_CONFIG_HOME: cwd,
+  };
+  const wrangler = [tool('wrangler/bin/wrangler.js'), 'deploy', '--dry-run', '--outdir', 'out'];
+  succeed(NODE_24, wrangler, { cwd, env: { ...ON_NODE_24, ...offline } });
+
+  const wasm = readdirSync(join(cwd, 'out')).find((name) => name.endsWith('.wasm'));
+  const config = `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "helper", external = (address = "127.0.0.1:${helper.port}", http = ())),
+        (name = "main", worker = (
+          modules = [(name = "worker", esModule = embed "out/worker.js"), (name = "${wasm}", wasm = embed "out/${wasm}")],
+          compatibilityDate = "2025-09-01",
+          globalOutbound = "helper",
+          bindings = [
+            (name = "MAKWA_KEY", fromEnvironment = "MAKWA_KEY"),
+            (name = "HELPER_URL", text = "http://helper"),
+            (name = "MAKWA_TOKEN", fromEnvironment = "MAKWA_TOKEN"),
+            (name = "ACCOUNTS", durableObjectNamespace = "Account"),
+          ],
+          durableObjectNamespaces = [(className = "Account", uniqueKey = "test", preventEviction = true)],
+          durableObjectStorage = (inMemory = void),
+        )),
+      ],
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+    );`;
+  writeFileSync(join(cwd, 'config.capnp'), config);
   // workerd refuses to start a worker that draws random numbers or sets timers at import.
-  const addresses = [
-    `--socket-addr=http=127.0.0.1:${port}`,
-    `--external-addr=helper=127.0.0.1:${helper.port}`,
-  ];
-  const binary = tool('@cloudflare/workerd-linux-64/bin/workerd');
-  workerd = start(binary, ['serve', 'config.capnp', ...addresses], { cwd, env, stdio: 'inherit' });
+  start(tool('@cloudflare/workerd-linux-64/bin/workerd'), ['serve', 'config.capnp'], {
+    cwd,
+    env,
+    stdio: 'inherit',
+  });
   await vi.waitFor(() => post('/'), { timeout: 30_000 });
 });
 
-test('sign-up and sign-in', async () => {
-  const cpuMs = () =>
-    Number(readFileSync(`/proc/${workerd.pid}/schedstat`, 'utf8').split(' ')[0]) / 1e6;
-  const atStart = cpuMs();
-  expect(await post('/sign-up', 'ada', 'correct horse')).toBe(201);
-  const afterFirst = cpuMs();
+test("sign-up and sign-in, on wrangler's output", async () => {
+  // These two meet a new isolate together, and neither may wait on the other's request for B.
+  expect(
+    await Promise.all(['ada', 'eve'].map((name) => post('/sign-up', name, 'correct horse'))),
+  ).toEqual([201, 201]);
   expect(await inLanes(1, 20, () => post('/sign-in', 'ada', 'correct horse'))).toEqual(
     Array(20).fill(200),
   );
-  const [first, later] = [afterFirst - atStart, (cpuMs() - afterFirst) / 20].map((ms) =>
-    ms.toFixed(1),
-  );
-  console.log(`workerd's CPU: ${first} ms for the first sign-up, ${later} ms a sign-in`);
 
   const refused = [
     post('/sign-up', 'ada', 'another'),
@@ -67,7 +78,7 @@ test('sign-up and sign-in', async () => {
   expect(await Promise.all(refused)).toEqual([409, 401, 401]);
   await expect
     .poll(() => helper.log.filter((line) => line.includes('"/v1/prove","status":200')).length)
-    .toBe(24);
+    .toBe(2 * 2 + 20 + 3);
 });
 
 test('without its helper it fails closed', async () => {
@@ -75,6 +86,6 @@ test('without its helper it fails closed', async () => {
   await helper.child.closed;
   expect([
     await post('/sign-in', 'ada', 'correct horse'),
-    await post('/sign-up', 'eve', 'pw'),
+    await post('/sign-up', 'kim', 'pw'),
   ]).toEqual([503, 503]);
 });

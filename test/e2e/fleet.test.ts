@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { createHasher, Makwa, MakwaDelegation } from 'makwa';
+import { createHasher, Makwa } from 'makwa';
 import { expect, test } from 'vitest';
 import { base64, privateKey, publicKey } from '../support/fixtures.js';
 import { freePort, ROOT, serve, start } from '../support/processes.js';
@@ -28,11 +28,10 @@ test.each(['SIGKILL', 'SIGSTOP'])(
       .toBe(200);
     expect((await fetch(`${url}/metrics`)).status).toBe(404);
 
-    const parameters = await MakwaDelegation.generate(privateKey, workFactor);
     const client = createHasher({
       key: publicKey,
       workFactor,
-      delegate: { url, token, parameters, retries: 0 },
+      delegate: { url, token, retries: 0 },
     });
     const fast = new Makwa(privateKey, { workFactor });
     const isRight = (i) => i % 4 > 0;

@@ -57,7 +57,7 @@ afterAll(async () => {
   postgres.stop();
 });
 
-test('users with bcrypt and scrypt hashes move to Makwa as they sign in', async () => {
+test('bcrypt and scrypt hashes are wrapped, and replaced at a sign-in', async () => {
   const { hashPassword } = requireInExample('better-auth/crypto');
   for (const [name, hash] of [
     ['bea', (password) => bcrypt.hash(password, 4)],
@@ -66,18 +66,25 @@ test('users with bcrypt and scrypt hashes move to Makwa as they sign in', async 
     await signUp(name);
     const old = await hash(`password of ${name}`);
     await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [name, old]);
-    expect(await strengthen(4096)).toMatchObject({ strengthened: 0, skipped: 1 });
-    expect([await signIn(name, 'wrong password'), await hashOf(name)]).toEqual([401, old]);
+    expect(await strengthen(4096)).toMatchObject({ wrapped: 1, unreadable: 0 });
+    expect([await signIn(name, old), await hashOf(name)]).toEqual([
+      401,
+      expect.stringMatching(/^wrap1\./),
+    ]);
     expect([await signIn(name), await hashOf(name), await signIn(name)]).toEqual([
       200,
-      expect.stringContaining('_r211_'),
+      expect.stringMatching(/^.{11}_r211_/),
       200,
     ]);
   }
 });
 
-test('the table is strengthened in batches while people sign in', async () => {
+test('the table is wrapped and strengthened in batches while people sign in', async () => {
   await inLanes(4, 120, (i) => signUp(`user${i}`));
+  for (let i = 0; i < 120; i += 2) {
+    const old = await bcrypt.hash(`password of user${i}`, 4);
+    await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [`user${i}`, old]);
+  }
   let counts;
   const done = strengthen(16384).then((result) => {
     counts = result;
@@ -85,8 +92,11 @@ test('the table is strengthened in batches while people sign in', async () => {
   const statuses = new Set();
   for (let i = 0; !counts && i < 10_000; i++) statuses.add(await signIn(`user${i % 120}`));
   await done;
-  expect([counts, [...statuses]]).toEqual([
-    { strengthened: 122, alreadyStrong: 0, changedMeanwhile: 0, skipped: 0 },
+  const { rows } = await database.query("SELECT 1 FROM account WHERE password !~ '_r21[13]_'");
+  expect([counts.wrapped + counts.strengthened, counts.wrapped > 0, rows, [...statuses]]).toEqual([
+    122,
+    true,
+    [],
     [200],
   ]);
   expect([await hashOf('user7'), await signIn('user7')]).toEqual([
@@ -119,7 +129,7 @@ test("a password changed between the script's read and its write is kept", async
 
   expect([(await change).status, await counts]).toMatchObject([
     200,
-    { strengthened: 0, changedMeanwhile: 1 },
+    { strengthened: 1, changedMeanwhile: 1 },
   ]);
   expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
 });

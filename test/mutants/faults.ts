@@ -5,12 +5,19 @@ export const FAULTS = {
     ['src/support/bytes.ts', 'let i = 0; i < a.length', 'let i = 1; i < a.length', 'makwa'],
     ['src/support/bytes.ts', 'if (a.length !== b.length) return false;', '', 'jca'],
     [
-      'src/hasher/hasher.ts',
+      'src/hasher/verify.ts',
       'recipe.output !== undefined &&',
       'recipe.output === undefined ||',
       'hasher',
     ],
-    ['src/hasher/hasher.ts', "await compute(suite, '', recipe, signal);", '', 'hasher'],
+    ['src/hasher/verify.ts', "await compute(context, '', recipe);", '', 'hasher'],
+    [
+      'src/hasher/verify.ts',
+      'equalBytes(actual!, expected!)',
+      'actual!.length === expected!.length',
+      'wrapping',
+    ],
+    ['src/hasher/verify.ts', 'wrapping ? () => input : normalized', 'normalized', 'wrapping'],
     [
       'src/delegation/context.ts',
       'equalBytes(doFinal(answer), recipe.output)',
@@ -80,6 +87,21 @@ export const FAULTS = {
     ['src/delegation/subsets.ts', 'entryOf(base, subset - lowest)', 'base + lowest', 'delegation'],
     ['src/core/factors.ts', '1n + randomBelow(p - 1n)', '1n', 'makwa'],
     ['src/core/factors.ts', ', BLIND, BLIND, BLIND, UNBLIND, UNBLIND, UNBLIND]', ']', 'makwa'],
+  ],
+  'masks from the key': [
+    [
+      'src/client/key-masks.ts',
+      'randomBytes(combOfGenerator(key).digits)',
+      'new Uint8Array(combOfGenerator(key).digits).fill(7)',
+      'key-delegation',
+    ],
+    ['src/delegation/comb.ts', 'modulus.bits + SURPLUS_BITS', 'modulus.bits', 'key-delegation'],
+    [
+      'src/client/pair-masks.ts',
+      "checks.has('') || isExpected?.(raised)",
+      "checks.has('') || isExpected",
+      'key-delegation',
+    ],
   ],
   'proof check': [
     ['src/delegation/check-proof.ts', '!isProbablePrime(prime)', 'false', 'client'],

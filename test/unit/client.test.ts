@@ -52,7 +52,7 @@ test('hash and verify go through the helper, each under a new mask', async () =>
     await client.verify('pw', stored),
     await client.verify('no', stored),
   ]).toEqual([true, true, false]);
-  expect(new Set(seen.map(({ body }) => hex(body))).size).toBe(4);
+  expect(new Set(seen.map(({ body }) => hex(body))).size).toBe(5); // One checks the parameters.
   expect(seen[0]).toMatchObject({ path: '/makwa/v1/prove', authorization: `Bearer ${token}` });
 });
 
@@ -66,8 +66,11 @@ test('proof: false speaks the plain format', async () => {
 
 test('proof: false takes a stray byte after a short value only', async () => {
   const reply = (value) => () => Uint8Array.of(...message(0x34, value), 0xaa);
+  const client = clientWith({ proof: false });
+  behave = ({ w, z }) => message(0x34, squared(z, w, n));
+  await client.hash('checks the parameters');
   behave = reply(n >> 8n);
-  expect(await clientWith({ proof: false }).verify('pw', stored)).toBe(false);
+  expect(await client.verify('pw', stored)).toBe(false);
   behave = reply(n - 2n);
   expect(await outcomeOf(clientWith({ proof: false }).verify('pw', stored))).toBe('BAD_ANSWER');
 });
@@ -104,7 +107,8 @@ test.each([
   { url: 'http://user:password@localhost' },
   { token: `${token}\n` },
   { parameters: [] },
-  { parameters: undefined },
+  { parameters: null },
+  { strengthen: 'yes' },
   { proofs: false },
 ])('bad options %# are refused at once', (delegate) => {
   expect(codeOf(() => clientWith(delegate))).toBe('INVALID_ARGUMENT');

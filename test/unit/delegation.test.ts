@@ -8,8 +8,8 @@ import { forceEngine } from '../../dist/engine/loading/select.js';
 import { runNow } from '../../dist/engine/work.js';
 import {
   decodeParameters,
+  decodeProvenAnswer,
   decodeRequest,
-  encodeProvenAnswer,
 } from '../../dist/formats/delegation.js';
 import {
   codeOf,
@@ -70,8 +70,10 @@ describe.each(engines)('on %s', (engine) => {
       const z = 7n ** 999n % n;
       const request = decodeRequest(message(0x33, n, u32(w), z));
       const proven = runNow(proving(request));
-      expect(encodeProvenAnswer(proven)).toEqual(prove({ n, w, z }));
-      expect(number(checkProof(request, proven))).toBe(squared(z, w, n));
+      expect(proven).toEqual(prove({ n, w, z }));
+      expect(number(checkProof(request, decodeProvenAnswer(proven, request.modulus)))).toBe(
+        squared(z, w, n),
+      );
     },
   );
 });
@@ -79,9 +81,9 @@ describe.each(engines)('on %s', (engine) => {
 test('a proof with many passes, and a quotient in several pieces, passes', () => {
   forceEngine(engines[0]);
   const request = decodeRequest(message(0x33, n, u32(700_001), 5n));
-  expect(checkProof(request, runNow(proving(request)))).toEqual(
-    new Makwa(otherKey).changeWorkFactor(request.z, 700_001),
-  );
+  expect(
+    checkProof(request, decodeProvenAnswer(runNow(proving(request)), request.modulus)),
+  ).toEqual(new Makwa(otherKey).changeWorkFactor(request.z, 700_001));
 });
 
 test.each(Object.keys(KINDS))('a mask of %s uses every random bit', async (kind) => {

@@ -51,6 +51,7 @@ test('an unknown user, and a password that cannot be hashed, cost the same work 
   const send = vi.fn((request) => Makwa.processDelegationRequest(request));
   const parameters = await MakwaDelegation.generate(publicKey, 64, { kind: 'generator-only' });
   const counting = hasherWith({ preHash: false, delegate: { send, parameters, proof: false } });
+  await counting.hash('checks the parameters');
   const empty = await hasherWith({ preHash: false }).hash('');
   for (const args of [
     ['pw', null],

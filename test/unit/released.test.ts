@@ -4,6 +4,7 @@ import { createHasher, Makwa, MakwaDelegation, MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
 import { expect, test } from 'vitest';
 import { base64, released } from '../support/fixtures.js';
+import { schemes, wrappedFixtures } from '../support/schemes.js';
 
 test.each(released.keys)('keys and strings of $bits bits', async (set) => {
   const key = MakwaPrivateKey.decode(set.private);
@@ -47,4 +48,9 @@ test('the wire format of a proof', async () => {
     new Request('http://localhost/v1/prove', { method: 'POST', body }),
   );
   expect(base64(await response.arrayBuffer())).toBe(released.proof.reply);
+});
+
+test.each(wrappedFixtures.hashes)('a wrapped hash of $madeBy, %#', async ({ wrapped }) => {
+  const hasher = createHasher({ key: released.keys[0].public, schemes, threads: 0 });
+  expect(await hasher.verify(wrappedFixtures.password, wrapped)).toBe(true);
 });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { createHasher, MakwaDelegation } from 'makwa';
+import { createHasher } from 'makwa';
 import { expect, test } from 'vitest';
 import { base64, privateKey, publicKey } from '../support/fixtures.js';
 import { message, u32 } from '../support/model.js';
@@ -35,17 +35,16 @@ const head = (length) =>
 
 test('it listens on loopback, serves a hasher, and logs JSON without secrets', async () => {
   expect(server.url).toMatch(/^http:\/\/127\.0\.0\.1:/);
-  const parameters = await MakwaDelegation.generate(privateKey, 4096);
   const client = createHasher({
     key: publicKey,
     workFactor: 4096,
-    delegate: { url: server.url, token, parameters },
+    delegate: { url: server.url, token },
   });
   expect(await createHasher({ key: privateKey }).verify('pw', await client.hash('pw'))).toBe(true);
   await fetch(`${server.url}/${token}?token=${token}`);
   await expect
     .poll(() => server.log.map((line) => JSON.parse(line).route))
-    .toEqual([undefined, '/v1/prove', 'other']);
+    .toEqual([undefined, '/v1/prove', '/v1/prove', 'other']);
   expect(server.log.join()).not.toContain(token);
 });
 

@@ -62,7 +62,12 @@ function declarationsOf(entry) {
 // A change to these snapshots may add. It may not remove or narrow: released programs must keep
 // working.
 test('the public API is as released', async () => {
-  const entries = ['dist/index.d.ts', 'dist/helper/index.d.ts', 'dist/jca/index.d.ts'];
+  const entries = [
+    'dist/index.d.ts',
+    'dist/helper/index.d.ts',
+    'dist/jca/index.d.ts',
+    'dist/legacy/index.d.ts',
+  ];
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
     '../fixtures/api.txt',
   );

@@ -52,3 +52,8 @@ export function threadCount(given = defaultThreads()): number {
 export function jsonOption(): Option {
   return new Option('--json', 'print the result as JSON');
 }
+
+/** Not an option, since arguments show in `ps`. */
+export function tokenFromEnvironment(): string | undefined {
+  return process.env.MAKWA_TOKEN?.trim() || undefined;
+}

@@ -1,16 +1,17 @@
 import { loadKey } from '../../core/key.js';
 import { decodeStored, suitesOf } from '../../core/suite.js';
+import { unwrap } from '../../formats/wrapped.js';
 import { storedText } from '../../hasher/stored.js';
 import { Makwa } from '../../makwa.js';
 import { readKey } from './files.js';
 
-/** The stored string, and a Makwa with the hash function that made it. */
+/** A Makwa with the hash function that made a string, the string, and its prefix if it is wrapped. */
 export async function openStored(
   keyPath: string | undefined,
   text: string,
-): Promise<[Makwa, string]> {
+): Promise<[Makwa, string, string]> {
   const key = await readKey(keyPath);
-  const stored = storedText(text);
+  const { prefix, inner: stored } = unwrap(storedText(text));
   const [, { hash }] = decodeStored(suitesOf(loadKey(key)), stored);
-  return [new Makwa(key, { hash }), stored];
+  return [new Makwa(key, { hash }), stored, prefix];
 }

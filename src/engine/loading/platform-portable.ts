@@ -1,5 +1,5 @@
 // What browsers and edge runtimes offer, in the shape of platform-node.ts.
-import { callsCanVanish } from '../../support/headcount.js';
+import { callsCanVanish } from '../../support/workerd.js';
 import type { Engine, KernelName } from '../engine.js';
 
 export function environment(_name: string): string | undefined {

@@ -1,2 +1,2 @@
-/** The WebAssembly kernel. scripts/wasm.ts writes this module. */
-export const WASM_BASE64: string;
+/** The WebAssembly kernel; hex gzips better than Base64. scripts/wasm.ts writes this module. */
+export const WASM_HEX: string;

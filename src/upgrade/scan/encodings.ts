@@ -54,6 +54,8 @@ export const hex: Layer = runsOf(/[\da-f]{64,}/gi, (run, at) =>
     const lift = (match: Match): Match => ({
       ...match,
       ...room(match),
+      // A value that is one hash and nothing else records no length.
+      ...(match.end - match.start === text.length && !match.escapes && { room: match.room }),
       start: at + skipped + 2 * match.start,
       end: at + skipped + 2 * match.end,
       rewrite(plain) {

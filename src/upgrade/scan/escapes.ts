@@ -12,9 +12,9 @@ interface Substitution {
 const ESCAPE = new RegExp(
   [
     // JSON inside an SQL dump doubles the backslash.
-    /\\{1,8}(?:[/+_$]|u00([2-7][\da-f])|x([2-7][\da-f])(?![\da-f]{8}))/,
+    /\\{1,8}(?:[/+_$,]|u00([2-7][\da-f])|x([2-7][\da-f])(?![\da-f]{8}))/,
     /%([2-7][\da-f]|0[ad])/,
-    /&(?:#x0*([\da-f]{1,2})|#0*(\d{2,3})|(amp|plus|sol|lowbar|underbar|dollar|comma|equals|fjlig));/,
+    /&(?:#x0*([\da-f]{1,2})|#0*(\d{2,3})|(amp|plus|sol|lowbar|underbar|dollar|comma|equals|period|fjlig));/,
   ]
     .map(({ source }) => source)
     .join('|'),
@@ -22,7 +22,7 @@ const ESCAPE = new RegExp(
 );
 const ENTITIES: Readonly<Record<string, string>> = {
   ...{ amp: '&', plus: '+', sol: '/', lowbar: '_' },
-  ...{ underbar: '_', dollar: '$', comma: ',', equals: '=', fjlig: 'fj' },
+  ...{ underbar: '_', dollar: '$', comma: ',', equals: '=', period: '.', fjlig: 'fj' },
 };
 
 function unescaped([all, unicode, byte, percent, hex, decimal, name]: RegExpMatchArray): string {
@@ -48,7 +48,7 @@ function spellerFor(old: string, escapes: Map<string, string>): (character: stri
   const percent = [...escapes.values()].find((spelt) => spelt[0] === '%');
   return (character) => {
     const known = escapes.get(character);
-    if (known || !percent || /[\w.%-]/.test(character) || old.includes(character)) {
+    if (known || !percent || /[\w.%~-]/.test(character) || old.includes(character)) {
       return known ?? character;
     }
     const spelt = `%${character.charCodeAt(0).toString(16)}`;
@@ -115,8 +115,11 @@ function substituting(pattern: RegExp, decode: (found: RegExpMatchArray) => stri
 /** Those of JSON and of string literals, URLs and XML. */
 export const escapes: Layer = substituting(ESCAPE, unescaped);
 
-/** LDIF's continuation lines, and the soft line breaks of quoted-printable. */
-export const folds: Layer = substituting(/\r?\n[ \t](?![\s"])|=\r?\n/g, () => '');
+const continuations = substituting(/\r?\n[ \t](?![\s"])/g, () => '');
+const softBreaks = substituting(/=(?:\r?\n|3D)/g, ([found]) => (found === '=3D' ? '=' : ''));
+
+/** LDIF's continuation lines, or the soft line breaks of quoted-printable. */
+export const folds: Layer = (text) => [...continuations(text), ...softBreaks(text)];
 
 /** The line breaks of wrapped hex and Base64, also as a dump escapes them. */
 export const lineBreaks: Layer = substituting(

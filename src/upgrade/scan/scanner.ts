@@ -11,6 +11,8 @@ export interface Found {
   readonly line: number;
   /** False if its replacement could break what is round it, such as a recorded length. */
   readonly isReplaceable: boolean;
+  /** The same for a replacement of another length. */
+  readonly canGrow: boolean;
   /** The piece's bytes for `replacement`, spelt as these were. */
   respell(replacement: string): string;
 }
@@ -104,7 +106,7 @@ export class Scanner {
 
     // A rare hash has no sign to escape, and so does not show whether it lies in a URL.
     const seen = this.#seen;
-    const isSilent = !escapes && room === 'any length' && !/[+/]/.test(stored);
+    const isSilent = !escapes && room === 'any length' && !/[+/$]/.test(stored);
     seen.percent ||= escapes === 'percent';
     seen.bare ||= escapes !== 'percent' && stored.includes('+');
     const isInUrl = isSilent && seen.percent;
@@ -116,6 +118,7 @@ export class Scanner {
       line,
       isReplaceable:
         room !== 'none' && end === match.end && !(stretches && isCovered) && !isUnknown,
+      canGrow: room === 'any length' && end === match.end && !isCovered,
       respell: (replacement) => match.rewrite(isInUrl ? inUrl(replacement) : replacement),
     };
   }

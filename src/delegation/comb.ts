@@ -1,0 +1,61 @@
+// Powers of a fixed base by Lim and Lee's comb, for masks g^e and B^e with one secret e.
+//
+// The exponent's bits lie in `teeth · tables` rows of `columns` bits. A table has the product of
+// each subset of its rows' powers of the base, so one digit stands for a bit of `teeth` rows.
+import type { Bank, Modulus } from '../engine/engine.js';
+import { engineFor } from '../engine/loading/select.js';
+import { toBytes } from '../support/bytes.js';
+import { SURPLUS_BITS } from './masks.js';
+
+export class Comb {
+  /** How many digits an exponent has. Any bytes will do for them. */
+  readonly digits: number;
+  readonly #bank: Bank;
+  readonly #tables: number;
+  readonly #entries: number;
+
+  constructor(modulus: Modulus, base: Uint8Array) {
+    const engine = engineFor(modulus);
+    // A constant-time engine reads a whole table for each digit, so its tables are shorter.
+    const [teeth, tables] = engine.name === 'native' || engine.name === 'wasm' ? [5, 8] : [6, 4];
+    const [rows, entries] = [teeth * tables, 2 ** teeth];
+    const columns = Math.ceil((modulus.bits + SURPLUS_BITS) / rows);
+    const ONE = 1 + tables * entries;
+    const bank = engine.bank(modulus, ONE + 1);
+
+    bank.set(0, base);
+    bank.set(ONE, toBytes(1n, modulus.length));
+    const total = (rows - 1) * columns;
+    engine.square([{ bank, total, stride: columns, done: 0 }], total);
+
+    // Row r's power is in slot r. From the last down, each moves above those yet to move.
+    const steps: number[] = [];
+    for (let row = rows - 1; row >= 0; row--) {
+      steps.push(1 + Math.floor(row / teeth) * entries + 2 ** (row % teeth), row, ONE);
+    }
+    for (let first = 1; first < ONE; first += entries) {
+      steps.push(first, ONE, ONE);
+      for (let subset = 3; subset < entries; subset++) {
+        const lowest = subset & -subset;
+        if (subset > lowest) steps.push(first + subset, first + subset - lowest, first + lowest);
+      }
+    }
+    bank.multiply([...steps, 0, ONE, ONE]);
+    [this.digits, this.#bank, this.#tables, this.#entries] = [
+      tables * columns,
+      bank,
+      tables,
+      entries,
+    ];
+  }
+
+  /** Uniform bytes give a uniform exponent of at least SURPLUS_BITS more than n has. */
+  power(bytes: Uint8Array): Uint8Array {
+    const digits = bytes.map((byte) => byte & (this.#entries - 1));
+    this.#bank.comb(this.#tables, this.#entries, digits);
+    digits.fill(0);
+    const result = this.#bank.get(0);
+    this.#bank.multiply([0, 1, 1]); // Back to 1, which also wipes it.
+    return result;
+  }
+}

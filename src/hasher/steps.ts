@@ -1,0 +1,77 @@
+// The function's steps round a squarer, which may be a thread or a helper.
+import type { Squarer } from '../client/delegate.js';
+import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
+import type { Password } from '../core/password.js';
+import { checkChangeable, encodeStored, type Suite, type Variant } from '../core/suite.js';
+import type { MakwaOutput } from '../formats/stored.js';
+import { prefixOf } from '../formats/wrapped.js';
+import type { Executor } from '../pool/executor.js';
+import { equalBytes } from '../support/bytes.js';
+import type { OldHash } from './schemes.js';
+
+/** Who squares, under which key, until when. */
+export interface Context {
+  readonly raise: Squarer;
+  readonly suite: Suite;
+  readonly signal: AbortSignal | undefined;
+}
+
+export function locally(executor: Executor): Squarer {
+  const raise: Squarer = ({ key, value, count, signal }) =>
+    executor.run({ key, value, count }, signal);
+  raise.checkRoom = () => executor.checkRoom();
+  return raise;
+}
+
+/** `recipe` has an output when it comes from a stored string that is to be verified. */
+export async function compute(
+  { raise, suite, signal }: Context,
+  input: Password,
+  recipe: Recipe & { output?: Uint8Array },
+): Promise<Uint8Array> {
+  const { output, workFactor } = recipe;
+  const isExpected =
+    output && ((y: Uint8Array) => equalBytes(finish(suite, y.slice(), recipe), output));
+  raise.checkRoom?.();
+  const x = pad(suite, input, recipe);
+  try {
+    const job = {
+      key: suite.key,
+      value: x,
+      count: workFactor + 1,
+      isSquare: false,
+      signal,
+      isExpected,
+    };
+    return finish(suite, await raise(job), recipe);
+  } finally {
+    x.fill(0);
+  }
+}
+
+export async function hashAnew(
+  context: Context,
+  input: Password,
+  variant: Variant,
+): Promise<string> {
+  const recipe = { ...variant, salt: createSalt() };
+  return encodeStored(context.suite, { ...recipe, output: await compute(context, input, recipe) });
+}
+
+/** Always pre-hashed: an old hash may be longer than a plain one takes, and needs no escrow. */
+export async function wrapOld(context: Context, old: OldHash, variant: Variant): Promise<string> {
+  return prefixOf(old) + (await hashAnew(context, old.text, { ...variant, preHash: true }));
+}
+
+/** It never lowers. */
+export async function raiseStored(
+  { raise, suite, signal }: Context,
+  hash: MakwaOutput,
+  workFactor: number,
+): Promise<string> {
+  if (hash.workFactor >= workFactor) return encodeStored(suite, hash);
+  checkChangeable(hash);
+  const count = workFactor - hash.workFactor;
+  const output = await raise({ key: suite.key, value: hash.output, count, isSquare: true, signal });
+  return encodeStored(suite, { ...hash, workFactor, output });
+}

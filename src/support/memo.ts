@@ -1,0 +1,45 @@
+import { unlessAborted } from './abort.js';
+import { Cache } from './cache.js';
+import { callsCanVanish } from './workerd.js';
+
+type Signal = AbortSignal | undefined;
+
+/** Remembers the last few results of slow work, and never a failure. */
+export class Memo<V> {
+  readonly #results: Cache<string, V>;
+  readonly #running = new Map<
+    string,
+    { result: Promise<V>; stop: AbortController; callers: number }
+  >();
+
+  constructor(capacity: number) {
+    this.#results = new Cache(capacity);
+  }
+
+  has(key: string): boolean {
+    return this.#results.has(key);
+  }
+
+  /** Callers share work in progress, unless the one that began it could vanish with it. */
+  async get(key: string, work: (signal: Signal) => Promise<V>, signal: Signal): Promise<V> {
+    const keep = (result: V): V => this.#results.get(key, () => result);
+    if (this.has(key)) return keep(undefined as V);
+    if (callsCanVanish()) return keep(await work(signal));
+
+    let shared = this.#running.get(key);
+    if (!shared) {
+      const stop = new AbortController();
+      shared = { result: work(stop.signal), stop, callers: 0 };
+      this.#running.set(key, shared);
+    }
+    shared.callers++;
+    try {
+      return keep(await unlessAborted(shared.result, signal));
+    } finally {
+      if (--shared.callers === 0) {
+        this.#running.delete(key);
+        shared.stop.abort();
+      }
+    }
+  }
+}

@@ -1,0 +1,264 @@
+import { createHash } from 'node:crypto';
+import { hash as argon2Hash } from '@node-rs/argon2';
+import bcryptjs from 'bcryptjs';
+import { createHasher, Makwa } from 'makwa';
+import { argon2, bcrypt, hexDigest } from 'makwa/legacy';
+import { describe, expect, test, vi } from 'vitest';
+import { codeOf, otherKey, outcomeOf, publicKey } from '../support/fixtures.js';
+import { makwa } from '../support/processes.js';
+import { seeded } from '../support/random.js';
+import { schemes, wrappedFixtures } from '../support/schemes.js';
+import { env, hashOf, workspace } from '../support/tables.js';
+
+const { password } = wrappedFixtures;
+const hasherWith = (options) =>
+  createHasher({ key: publicKey, workFactor: 8, threads: 0, schemes, ...options });
+const hasher = hasherWith();
+const cheap = { memoryCost: 16, timeCost: 1 };
+const olds = [
+  ...wrappedFixtures.hashes.map(({ old }) => old),
+  await bcryptjs.hash(password, 4),
+  await bcryptjs.hash(password, '$2a$04$abcdefghijklmnopqrstuu'),
+  await argon2Hash(password, { ...cheap, algorithm: 0, version: 0, outputLen: 20, parallelism: 2 }),
+  (await argon2Hash(password, { ...cheap, version: 0 })).replace('v=16$', ''),
+  (await argon2Hash(password, cheap)).replace('t=1,p=1', 'p=1,t=1'),
+];
+const md5 = (text) => createHash('md5').update(text).digest('hex');
+
+describe.each(olds)('%s', (old) => {
+  test('verifies as it is and wrapped, and only with its password as typed', async () => {
+    const wrapped = await hasher.wrap(old);
+    const isNfkc = old.includes(':');
+    const attempts = [
+      password,
+      Buffer.from(password),
+      password.normalize('NFD'),
+      old,
+      old.toLowerCase(),
+    ];
+    for (const stored of [old, wrapped]) {
+      const verdicts = await Promise.all(attempts.map((attempt) => hasher.verify(attempt, stored)));
+      expect([verdicts, hasher.needsRehash(stored)]).toEqual([
+        [true, true, isNfkc, false, false],
+        true,
+      ]);
+    }
+  });
+
+  test('keeps no digest, and is strengthened like any other', async () => {
+    const wrapped = await hasherWith({ preHash: false }).wrap(` ${old}\n`);
+    const [mark, , settings, inner] = wrapped.split('.');
+    expect([mark, wrapped]).toEqual(['wrap1', expect.stringMatching(/^[\w+/.~-]+$/)]);
+    expect(Buffer.from(settings.replaceAll('~', '/'), 'base64').toString()).not.toContain(
+      old.slice(-12),
+    );
+    const canonical = /^\w+$/.test(old) ? old.toLowerCase() : old;
+    expect(new Makwa(publicKey).verifyPassword(canonical, inner)).toBe(true);
+
+    const stronger = await hasherWith({ workFactor: 32, schemes: [] }).strengthen(wrapped);
+    expect([stronger, await hasher.verify(password, stronger)]).toEqual([
+      expect.stringContaining('_r204_'),
+      true,
+    ]);
+  });
+});
+
+test("wrapping changes nothing that is Makwa's already, and refuses what it cannot read", async () => {
+  const wrapped = await hasher.wrap(md5('pw'));
+  for (const stored of [wrapped, hashOf(0, 2), new Makwa(otherKey).hashNewPassword('pw')]) {
+    expect(await hasher.wrap(stored)).toBe(stored);
+  }
+  for (const stored of [
+    '',
+    'plain text',
+    olds[7].slice(0, -1),
+    wrapped.slice(0, 255),
+    hashOf(0, 2).slice(0, 99),
+  ]) {
+    expect(await outcomeOf(hasher.wrap(stored))).toBe('MALFORMED_HASH');
+  }
+});
+
+test('a wrapped string whose scheme is missing is an error that names it, even with legacy', async () => {
+  const lacking = hasherWith({ schemes: [hexDigest('sha1')], legacy: () => false });
+  await expect(lacking.verify('pw', await hasher.wrap(md5('pw')))).rejects.toMatchObject({
+    code: 'UNKNOWN_SCHEME',
+    message: expect.stringContaining('md5'),
+  });
+});
+
+test('absurd settings are refused before any work, wrapped or not', async () => {
+  const run = vi.fn();
+  const careful = hasherWith({ schemes: [bcrypt(run), argon2(run), schemes[4]] });
+  const inner = hashOf(0, 2);
+  for (const [name, old] of [
+    ['bcrypt', olds[7].replace('$04$', '$31$')],
+    ['pbkdf2', olds[4].replace('$1000$', `$${'9'.repeat(30)}$`)],
+    ['argon2', olds[8].replace('m=64', 'm=4194304')],
+    ['argon2', olds[8].replace('t=2', 't=4000000000')],
+    ['argon2', olds[8].replace('m=64,t=2', 'm=2097152,t=5')],
+    ['argon2', olds[8].replace('m=64,t=2,p=1', 'm=65536,t=2,p=4096')],
+  ]) {
+    const settings =
+      name === 'bcrypt' ? old.slice(0, 29) : old.replace(/[^$]*$/, name === 'argon2' ? '32' : '');
+    const wrapped = `wrap1.${name}.${Buffer.from(settings).toString('base64url').replaceAll('_', '~')}.${inner}`;
+    const calls = [careful.verify('pw', old), careful.wrap(old), careful.verify('pw', wrapped)];
+    expect(await Promise.all(calls.map(outcomeOf))).toEqual(Array(3).fill('WORK_FACTOR_TOO_HIGH'));
+  }
+  const costly = (await careful.wrap(olds[7])).replace('_r202_', '_r329_');
+  expect([await outcomeOf(careful.verify('pw', costly)), run.mock.calls]).toEqual([
+    'WORK_FACTOR_TOO_HIGH',
+    [],
+  ]);
+});
+
+test('a damaged wrapped string gives an error or false', async () => {
+  const { mutate, pick } = seeded(9);
+  const sound = await Promise.all([0, 4, 7, 8].map((i) => hasher.wrap(olds[i])));
+  const limited = hasherWith({
+    maxWorkFactor: 64,
+    schemes: [schemes[0], schemes[4], bcrypt(bcryptjs.hash, { maxCost: 5 }), schemes[7]],
+  });
+  for (let i = 0; i < 600; i++) {
+    const original = pick(sound);
+    const stored = mutate(original, ['.', '$', '~', 'wrap1.']).toString('latin1');
+    const outcome = await outcomeOf(limited.verify(password, stored));
+    expect([stored, outcome === true]).toEqual([stored, stored.trim() === original]);
+  }
+});
+
+test('a scheme is held to its contract', async () => {
+  const own = { name: 'own', settings: () => 'salt', hash: () => 'x' };
+  for (const bad of [
+    [own, own],
+    [{ ...own, name: 'Own.1' }],
+    [{ name: 'own' }],
+    [hexDigest],
+    [null],
+    own,
+  ]) {
+    expect(codeOf(() => hasherWith({ schemes: bad }))).toBe('INVALID_ARGUMENT');
+  }
+  for (const [scheme, stored] of [
+    [{ ...own, settings: (text) => text }, 'digest'],
+    [{ ...own, hash: () => true }, 'digest'],
+    [bcrypt((text) => bcryptjs.hash(text, 4)), olds[7]],
+    [argon2(() => new Uint8Array(3)), olds[8]],
+  ]) {
+    expect(await outcomeOf(hasherWith({ schemes: [scheme] }).verify('pw', stored))).toBe(
+      'INVALID_ARGUMENT',
+    );
+  }
+});
+
+test("the old function's work is bounded by the queue, and can be left", async () => {
+  const stuck = hasherWith({ maxQueue: 0, schemes: [bcrypt(() => new Promise(() => {}))] });
+  expect(await outcomeOf(stuck.verify('pw', olds[7], { signal: AbortSignal.timeout(5) }))).toBe(
+    'ABORTED',
+  );
+  expect(await outcomeOf(stuck.verify('pw', olds[7]))).toBe('QUEUE_FULL');
+});
+
+test('the command line inspects and verifies a wrapped string', async () => {
+  const wrapped = await hasher.wrap(olds[4]);
+  expect(JSON.parse(makwa(['inspect', '--json', wrapped]).stdout)).toMatchObject({
+    type: 'wrapped hash',
+    scheme: 'pbkdf2',
+    workFactor: 8,
+  });
+  expect(makwa(['verify', wrapped], { env, input: password }).stdout).toBe('match\n');
+});
+
+describe('upgrade --wrap', async () => {
+  const WRAP = ['--wrap', 'bcrypt,argon2,pbkdf2'];
+  const lengths = [32, 32, 16, 20, 64];
+  const announced = [
+    ...olds.filter((old) => old.includes('$')),
+    ...(await Promise.all(
+      Array.from({ length: 60 }, (_, i) =>
+        argon2Hash(password, { ...cheap, outputLen: lengths[i % 5] }),
+      ),
+    )),
+  ];
+  const lines = (hashes, row) => hashes.map((hash) => `${row(hash)}\n`).join('');
+  const each = (read) => (text) => text.trim().split('\n').map(read);
+  const hex = (text) => Buffer.from(text).toString('hex');
+
+  test.each(
+    Object.entries({
+      CSV: [(h) => `7,"${h}",x`, each((row) => /^7,"([^",]*)",x$/.exec(row)[1])],
+      "MySQL's CSV": [(h) => `7,${h.replaceAll(',', '\\,')},x`, each((row) => row.split(',')[1])],
+      "PHP's JSON": [
+        (h) => JSON.stringify({ h }).replaceAll('/', '\\/'),
+        each((row) => JSON.parse(row).h),
+      ],
+      "Gson's JSON": [
+        (h) => JSON.stringify({ h }).replaceAll('=', '\\u003d'),
+        each((row) => JSON.parse(row).h),
+      ],
+      SQL: [(h) => `(1,'\\t${h}'),`, each((row) => /^\(1,'\\t([^']*)'\),$/.exec(row)[1])],
+      bytea: [(h) => `1\t\\\\x${hex(h)}`, each((row) => `${Buffer.from(row.slice(5), 'hex')}`)],
+      'a URL': [
+        (h) => `${new URLSearchParams({ h })}`,
+        each((row) => new URLSearchParams(row).get('h')),
+      ],
+      'folded LDIF': [
+        (h) => `pw: ${h}`.replace(/.{76}(?=.)/g, '$&\n '),
+        (text) => each((row) => row.slice(4))(text.replaceAll('\n ', '')),
+      ],
+    }),
+  )('in %s, which still loads', async (name, [row, load]) => {
+    const hashes = name.includes('LDIF')
+      ? announced.filter((h) => !/\$[^$]{27}$/.test(h))
+      : announced;
+    const { upgrade, output } = workspace(lines(hashes, row));
+    const { status, stdout } = upgrade(8, ...WRAP);
+    expect([status, JSON.parse(stdout)]).toMatchObject([
+      0,
+      { wrapped: hashes.length, upgraded: 0 },
+    ]);
+    const loaded = load(output());
+    expect(loaded).toEqual(hashes.map(() => expect.stringMatching(/^wrap1\./)));
+    expect(
+      await Promise.all(loaded.map((stored) => hasher.verify(password, stored))),
+    ).not.toContain(false);
+  });
+
+  test('a second run strengthens the wrapped ones, and wraps nothing twice', async () => {
+    const first = workspace(lines([olds[7], hashOf(0, 2)], String));
+    first.upgrade(8, ...WRAP);
+    const { upgrade, output } = workspace(first.output());
+    expect(JSON.parse(upgrade(16, ...WRAP).stdout)).toMatchObject({ wrapped: 0, upgraded: 2 });
+    expect(await hasher.verify(password, output().split('\n')[0])).toBe(true);
+  });
+
+  test('what cannot grow, is cut or has a prefix is left and counted', () => {
+    const old = olds[7];
+    const input = lines(
+      [
+        `s:60:"${old}";`,
+        `"${btoa(old)}"`,
+        `{bcrypt}${old}`,
+        `argon2${olds[8]}`,
+        old.slice(0, 50),
+        old.replace('$04', '$31'),
+      ],
+      String,
+    );
+    const { upgrade, output } = workspace(input);
+    const { status, stdout } = upgrade(8, ...WRAP);
+    expect([status, JSON.parse(stdout), output()]).toMatchObject([
+      1,
+      { wrapped: 0, notReplaceable: 4, damaged: 2 },
+      input,
+    ]);
+  });
+
+  test('without the flag they are mentioned', () => {
+    const { upgrade } = workspace(lines([olds[7], olds[8], olds[9], hashOf(0, 2)], String));
+    const { status, stdout } = upgrade(8);
+    expect([status, JSON.parse(stdout).notWrapped]).toEqual([0, { bcrypt: 1, argon2: 2 }]);
+    expect(workspace(olds[7]).upgrade(8).stderr).toContain('--wrap bcrypt');
+    expect(upgrade(8, '--wrap', 'md5').status).toBe(2);
+  });
+});
