@@ -18,7 +18,7 @@ const [ISOLATES, LATER_CALLS] = [7, 15];
 
 function build(options: object, withWasm: boolean, helper: string): string {
   const cwd = scratchFolder();
-  const contents = `import { createHasher, engineName } from 'makwa'; ${withWasm ? "import 'makwa/wasm';" : ''}
+  const contents = `import { createHasher, engineName } from 'makwa'; ${withWasm ? "import 'makwa/wasm';" : 'globalThis.WebAssembly = undefined;'}
     const hasher = createHasher(${JSON.stringify(options)});
     if (engineName() !== '${withWasm ? 'wasm' : 'bigint'}') throw new Error('the engine is ' + engineName());
     export default { fetch: async (request) => Response.json(await hasher.verify('pw', await request.text())) };`;
@@ -49,6 +49,7 @@ async function isolate(cwd: string, stored: string): Promise<number[]> {
     cwd,
     stdio: [0, 1, 2, 'pipe'],
   });
+  child.once('exit', (status) => status && process.exit(status));
   const { port } = JSON.parse(await once(child.stdio[3] as Readable, 'data').then(String));
   await sleep(200);
   const costs = [cpuMsOf(child.pid!)];

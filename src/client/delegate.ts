@@ -2,7 +2,7 @@
 import type { Key } from '../core/key.js';
 import type { MakwaDelegation } from '../delegation/delegation.js';
 import { loadParameters } from '../delegation/load.js';
-import { findParameters, noParameters } from '../delegation/masks.js';
+import { findParameters, noParameters, prepareMasks } from '../delegation/masks.js';
 import { multiply } from '../engine/operations.js';
 import type { Parameters } from '../formats/delegation.js';
 import { maxMessageLength } from '../formats/http.js';
@@ -12,9 +12,8 @@ import { MakwaError } from '../support/errors.js';
 import { notify } from '../support/notify.js';
 import { callsCanVanish, isStartingUp } from '../support/workerd.js';
 import { asking } from './answers.js';
-import { KeyMasks } from './key-masks.js';
+import { type Draw, KeyMasks } from './key-masks.js';
 import { PairMasks } from './pair-masks.js';
-import { warmUp } from './start-up.js';
 import { Throttle } from './throttle.js';
 import { type Exchange, exchange, type Route, type Send, sendByFetch } from './transport.js';
 
@@ -109,6 +108,7 @@ export function delegating(
   keys: readonly Key[],
   workFactor: number,
   local: Squarer,
+  draw?: Draw,
 ): { forPasswords: Squarer; forStored: Squarer } {
   const {
     proof = true,
@@ -122,13 +122,13 @@ export function delegating(
   const route = routeOf(options, keys);
   const sets = loadSets(options.parameters, keys);
   if (sets.length === 0 && !keys[0]!.generator) throw noParameters(workFactor);
-  if (isStartingUp()) warmUp(keys, sets);
+  if (isStartingUp()) for (const set of sets) prepareMasks(set);
 
   const throttle = new Throttle();
   const watched = { ...route, send: throttle.watching(route.send) };
   const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
   const ask = asking(send, proof);
-  const [byKey, byPairs] = [new KeyMasks(ask, asking(send, true)), new PairMasks(ask)];
+  const [byKey, byPairs] = [new KeyMasks(ask, asking(send, true), draw), new PairMasks(ask)];
 
   async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
     const { key, signal, isExpected } = job;

@@ -14,16 +14,21 @@ import { MakwaError } from '../support/errors.js';
 import { Memo } from '../support/memo.js';
 import type { Ask } from './answers.js';
 
-export const combOfGenerator = /* @__PURE__ */ oncePer(
+/** The source of secret exponents. */
+export type Draw = (length: number) => Uint8Array;
+
+const combOfGenerator = /* @__PURE__ */ oncePer(
   ({ modulus, generator }: Key) => new Comb(modulus, toBytes(generator!, modulus.length)),
 );
 
 export class KeyMasks {
   readonly #ask: Ask;
   readonly #askWithProof: Ask;
+  readonly #draw: Draw;
   readonly #combsOfB = oncePer((_: Key) => new Memo<Comb>(ENCODABLE.length));
 
-  constructor(ask: Ask, askWithProof: Ask) {
+  constructor(ask: Ask, askWithProof: Ask, draw: Draw = randomBytes) {
+    this.#draw = draw;
     this.#ask = ask;
     this.#askWithProof = askWithProof;
   }
@@ -51,7 +56,7 @@ export class KeyMasks {
     const { modulus } = key;
     const inverse = inverseOfGenerator(key);
     if (!inverse) throw new MakwaError('INVALID_KEY', 'the key is damaged: g has no inverse');
-    const exponent = randomBytes(combOfGenerator(key).digits);
+    const exponent = this.#draw(combOfGenerator(key).digits);
     const alpha = combOfGenerator(key).power(exponent);
     const z = multiply(modulus, alpha, square);
     alpha.fill(0);

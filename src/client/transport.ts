@@ -4,6 +4,7 @@ import { checkToken, type HelperPath, readBody } from '../formats/http.js';
 import { aborted, onAbort, unlessAborted } from '../support/abort.js';
 import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
+import { isStartingUp } from '../support/workerd.js';
 
 /**
  * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.
@@ -85,6 +86,11 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
       signal,
       redirect: 'manual',
     });
+    // A stream costs an edge runtime more than the rest of the reply.
+    const length = Number(response.headers.get('content-length') ?? Number.NaN);
+    if (response.status === 200 && length <= limit && !response.headers.has('content-encoding')) {
+      return new Uint8Array(await response.arrayBuffer());
+    }
     const reader = response.body?.getReader();
     const reply = response.status === 200 ? await readBody(() => reader?.read(), limit) : undefined;
     if (reply) return reply;
@@ -136,7 +142,7 @@ export async function exchange(
   const controller = new AbortController();
   const { signal } = controller;
   const forget = onAbort(callerSignal, () => controller.abort());
-  const deadline = setTimeout(() => controller.abort(), timeoutMs);
+  const deadline = isStartingUp() ? undefined : setTimeout(() => controller.abort(), timeoutMs);
   try {
     for (let attempt = 0; ; attempt++) {
       try {
@@ -159,7 +165,7 @@ export async function exchange(
     const message = 'the helper could not be reached, or its reply was cut';
     throw new MakwaError('HELPER_UNAVAILABLE', message, { cause });
   } finally {
-    clearTimeout(deadline);
+    if (deadline !== undefined) clearTimeout(deadline);
     forget();
   }
 }

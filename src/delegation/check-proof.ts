@@ -33,7 +33,7 @@ function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, 
 }
 
 /** π^ℓ · z^r, which is ±u if the proof is true. */
-export function provenValue(
+function provenValue(
   { modulus, workFactor, z }: SquaringRequest,
   proof: Uint8Array,
   prime: bigint,

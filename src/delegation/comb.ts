@@ -17,7 +17,7 @@ export class Comb {
   constructor(modulus: Modulus, base: Uint8Array) {
     const engine = engineFor(modulus);
     // A constant-time engine reads a whole table for each digit, so its tables are shorter.
-    const [teeth, tables] = engine.name === 'native' || engine.name === 'wasm' ? [5, 8] : [6, 4];
+    const [teeth, tables] = engine.name === 'native' || engine.name === 'wasm' ? [5, 8] : [7, 4];
     const [rows, entries] = [teeth * tables, 2 ** teeth];
     const columns = Math.ceil((modulus.bits + SURPLUS_BITS) / rows);
     const ONE = 1 + tables * entries;

@@ -17,9 +17,7 @@ export interface Masked {
   unmask(answer: Uint8Array): Uint8Array;
 }
 
-export const subsetsOf = /* @__PURE__ */ oncePer(
-  (parameters: Parameters) => new Subsets(parameters),
-);
+const subsetsOf = /* @__PURE__ */ oncePer((parameters: Parameters) => new Subsets(parameters));
 
 function freshMask(parameters: Parameters): Uint8Array[] {
   const { modulus, pairs } = parameters;
@@ -53,6 +51,15 @@ export const productOfPairs = /* @__PURE__ */ oncePer(
       return multiply(modulus, first!, ...rest);
     }) as [Uint8Array, Uint8Array],
 );
+
+/** Does beforehand what a set's first masks and its check would. */
+export function prepareMasks(parameters: Parameters): void {
+  const { length } = parameters.pairs;
+  productOfPairs(parameters);
+  if (length === 2) return;
+  for (let subset = 1; subset < 16; subset++)
+    subsetsOf(parameters).product(new Uint8Array(length).fill(0x11 * subset));
+}
 
 /** `raised` is the product of all α, squared w times. It finds accidental damage, not forgery. */
 export function checkPairs(parameters: Parameters, raised: Uint8Array): void {

@@ -26,6 +26,8 @@ interface Ring {
 }
 
 const PAGE = 65536;
+/** What still fits the second-level cache, where copying all is quicker than sorting out. */
+const SMALL_BANK = 2 ** 18;
 
 function bind(wasm: Exports): Binding<Ring> {
   const TABLES = wasm.tables();
@@ -92,6 +94,19 @@ function bind(wasm: Exports): Binding<Ring> {
     });
   }
 
+  /** A proof's bank is too large to copy whole, so only the slots that the steps name go. */
+  function multiplyNamed(ring: Ring, bank: ArrayBuffer, steps: Uint32Array): void {
+    const places = new Map<number, number>();
+    const written = new Set<number>();
+    const staged = steps.map((slot, i) => {
+      if (i % 3 === 0) written.add(slot);
+      if (!places.has(slot)) places.set(slot, put(slotsOf(ring, bank, slot)));
+      return (places.get(slot)! - stage) / ring.slotBytes;
+    });
+    wasm.multiply(stage, put(new Uint8Array(staged.buffer)), steps.length / 3);
+    for (const slot of written) take(slotsOf(ring, bank, slot), places.get(slot)!);
+  }
+
   return {
     maxBits: wasm.maxBits(),
 
@@ -117,18 +132,13 @@ function bind(wasm: Exports): Binding<Ring> {
         take(out, to);
       }),
 
-    // A proof's bank is too large to copy whole, so only the slots that the steps name go.
     multiply: (ring, bank, steps) =>
       onStage(ring, () => {
-        const places = new Map<number, number>();
-        const written = new Set<number>();
-        const staged = steps.map((slot, i) => {
-          if (i % 3 === 0) written.add(slot);
-          if (!places.has(slot)) places.set(slot, put(slotsOf(ring, bank, slot)));
-          return (places.get(slot)! - stage) / ring.slotBytes;
-        });
-        wasm.multiply(stage, put(new Uint8Array(staged.buffer)), steps.length / 3);
-        for (const slot of written) take(slotsOf(ring, bank, slot), places.get(slot)!);
+        const isSmall = bank.byteLength <= Math.min(SMALL_BANK, steps.length * ring.slotBytes);
+        if (!isSmall) return multiplyNamed(ring, bank, steps);
+        const slots = new Uint8Array(bank);
+        wasm.multiply(put(slots), put(new Uint8Array(steps.buffer)), steps.length / 3);
+        take(slots, stage);
       }),
 
     comb: (ring, bank, tables, entries, digits) =>

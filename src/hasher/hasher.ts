@@ -1,6 +1,8 @@
 import { type DelegateOptions, delegating } from '../client/delegate.js';
+import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import type { Password } from '../core/password.js';
+import { encodePublicKey } from '../formats/keys.js';
 import { MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
 import type { Scheme } from '../legacy/scheme.js';
@@ -9,6 +11,7 @@ import { checkSignal, signalOf } from '../support/abort.js';
 import { checkBytes, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { Lifetime } from '../support/lifetime.js';
+import { isStartingUp } from '../support/workerd.js';
 import { deferred } from './deferred.js';
 import type { Hasher } from './interface.js';
 import { Policy, type PolicyOptions } from './policy.js';
@@ -16,6 +19,7 @@ import { Schemes } from './schemes.js';
 import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
 import { storedText } from './stored.js';
 import { verify } from './verify.js';
+import { warmUp } from './warm-up.js';
 
 export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptions {
   /**
@@ -51,13 +55,24 @@ export function createHasher(options: HasherOptions): Hasher {
   if (typeof key === 'function') return deferred(() => createHasher({ ...options, key: key()! }));
   const policy = new Policy({ ...options, key: key! });
   checkSound(policy.suite.key);
-  return hasherFor(policy, options);
+  const hasher = hasherFor(policy, options);
+  if (options.delegate && isStartingUp()) {
+    // A key without a generator is lent one, since it matters only that the same code runs.
+    const { key: own } = policy.suite;
+    const twin = own.generator
+      ? policy
+      : new Policy({ key: encodePublicKey({ ...own, generator: 4n }) });
+    // A failed rehearsal costs only time.
+    warmUp(twin.suite, (delegate, draw) => hasherFor(twin, { delegate }, draw)).catch(() => {});
+  }
+  return hasher;
 }
 
 /** @internal */
 export function hasherFor(
   policy: Policy,
   options: Omit<HasherOptions, keyof PolicyOptions>,
+  draw?: Draw,
 ): Hasher {
   const { delegate } = options;
   const legacy = checkCallback('legacy', options.legacy);
@@ -69,7 +84,7 @@ export function hasherFor(
   const { forPasswords, forStored } =
     delegate === undefined
       ? { forPasswords: local, forStored: local }
-      : delegating(delegate, keys, variant.workFactor, local);
+      : delegating(delegate, keys, variant.workFactor, local, draw);
 
   const contextOf = (signal: AbortSignal | undefined, raise = forPasswords): Context => ({
     raise,

@@ -1,4 +1,4 @@
-import { callsCanVanish } from './workerd.js';
+import { callsCanVanish, isStartingUp } from './workerd.js';
 
 /**
  * Counts the calls in progress. Where they can vanish, each keeps a timer running, and a roll call
@@ -26,7 +26,8 @@ export class Headcount {
       this.#leave(roll);
       roll = this.#enter();
     };
-    const heartbeat = callsCanVanish() ? setInterval(answer, this.#beatMs) : undefined;
+    const heartbeat =
+      callsCanVanish() && !isStartingUp() ? setInterval(answer, this.#beatMs) : undefined;
     try {
       return await call();
     } finally {

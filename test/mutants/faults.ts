@@ -91,7 +91,7 @@ export const FAULTS = {
   'masks from the key': [
     [
       'src/client/key-masks.ts',
-      'randomBytes(combOfGenerator(key).digits)',
+      'this.#draw(combOfGenerator(key).digits)',
       'new Uint8Array(combOfGenerator(key).digits).fill(7)',
       'key-delegation',
     ],
