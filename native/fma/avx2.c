@@ -2,7 +2,7 @@
 
 #include "cpu.h"
 
-enum { W = 4, GROUP = 4 };
+enum { W = 4, GROUP = 4, PAD = W };
 #define TARGET __attribute__((target("avx2,fma")))
 #define INLINE TARGET __attribute__((always_inline)) static inline
 

@@ -2,7 +2,7 @@
 
 #include "cpu.h"
 
-enum { W = 8, GROUP = 6 };
+enum { W = 8, GROUP = 6, PAD = W };
 #define TARGET __attribute__((target("avx512f")))
 #define INLINE TARGET __attribute__((always_inline)) static inline
 

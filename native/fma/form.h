@@ -37,7 +37,7 @@ static inline real *line_of(const ring *r, int columns, int line) {
   return (real *)r->tables + line * columns;
 }
 
-/* The sizes of a ring, and its conversions. These take the number of lanes in a vector. */
+/* The sizes of a ring, and its conversions. `lanes` is the kernel's PAD. */
 ring fma_measure(int bits, int lanes);
 void fma_fill_rows(const ring *r, const uint8_t *n, int lanes);
 void fma_enter(const ring *r, word *out, const uint8_t *bytes, int lanes);

@@ -3,6 +3,7 @@
  * for an instruction set defines the following, and then includes this one.
  *
  *   W, GROUP      lanes in a vector; how many columns of vectors the registers can fold at once
+ *   PAD           a multiple of W that sizes are rounded to; a larger one makes less code
  *   TARGET        the attribute that allows the instructions
  *   vec           W doubles, with the operators + - *
  *   fused(a,b,c)  a * b + c, rounded once
@@ -74,7 +75,7 @@ enum { HALF = FMA_MAX_LIMBS / 2 };
 typedef struct {
   real even[2 * HALF], odd[2 * HALF], overflow[2 * HALF];
 } __attribute__((may_alias)) columns;
-_Static_assert(sizeof(columns) <= sizeof(wide) && FMA_MAX_LIMBS + 2 * W <= MAX_WORDS, "too small");
+_Static_assert(sizeof(columns) <= sizeof(wide) && FMA_MAX_LIMBS + 2 * PAD <= MAX_WORDS, "too small");
 
 /*
  * Column 2m takes a[m-d] * b[m+d] for d > 0, and column 2m+1 takes a[m-d] * b[m+d+1] for d >= 0.
@@ -148,7 +149,7 @@ INLINE void carry(vec limbs[2], const columns *t, int at, vec *overflow, vec *ca
 
 /* What the fold needs of a product, and what it hands from one group of columns to the next. */
 typedef struct {
-  ALIGNED real high_limbs[2][HALF], padded_low[2 * W + FMA_MAX_LIMBS + W];
+  ALIGNED real high_limbs[2][HALF], padded_low[2 * W + FMA_MAX_LIMBS + PAD];
   column pairs;
   vec overflow, carried;
 } folding;
@@ -167,7 +168,7 @@ typedef struct {
  * times the rows' top limbs, which are at most U / 2^8, over U. That is at most 1.38 U/2.
  */
 INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int L, scale s) {
-  const int stride = columns_of(L, W);
+  const int stride = columns_of(L, PAD);
   column sums[GROUP];
   EACH(v, count) {
     sums[v].high = load(line_of(r, stride, LINE_HIGH) + first + W * v);
@@ -196,7 +197,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
 }
 
 INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
-  const int half = columns_of(L / 2, W), stride = columns_of(L, W);
+  const int half = columns_of(L / 2, W), stride = columns_of(L, PAD);
   folding f;
   vec limbs[2];
 
@@ -217,12 +218,14 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
     carry(limbs, t, HALF + m, &overflow, &carried, s);
     EACH(i, 2) store(f.padded_low + 2 * W + L + 2 * m + W * i, zip(limbs[0], limbs[1], i));
   }
-  store(f.padded_low + 2 * W + L, splat(0));
+  EACH(v, PAD / W) store(f.padded_low + 2 * W + L + W * v, splat(0));
 
   int first = 0;
   for (; first + W * GROUP <= stride; first += W * GROUP) fold(out, &f, r, first, GROUP, L, s);
   EACH(count, GROUP) {
-    if (count > 0 && first + W * count == stride) fold(out, &f, r, first, count, L, s);
+    if (count > 0 && W * count % PAD == 0 && first + W * count == stride) {
+      fold(out, &f, r, first, count, L, s);
+    }
   }
   store(out - W, splat(0));
   store(out + stride, splat(0));
@@ -231,10 +234,10 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
 #define DEFINE(name, L, b)                                                                        \
   TARGET static void square_##name(const ring *r, wide *out, const word *a) {              \
     (void)r;                                                                                      \
-    product((columns *)out, (const real *)a + W, (const real *)a + W, true, L, scale_of(b));      \
+    product((columns *)out, (const real *)a + PAD, (const real *)a + PAD, true, L, scale_of(b));  \
   }                                                                                               \
   TARGET static void reduce_##name(const ring *r, word *out, const wide *t) {              \
-    reduce(r, (real *)out + W, (const columns *)t, L, scale_of(b));                               \
+    reduce(r, (real *)out + PAD, (const columns *)t, L, scale_of(b));                             \
   }
 DEFINE(any, r->limbs, r->limb_bits)
 #ifndef __wasm__ /* There the download matters more than the few percent that constants give. */
@@ -243,7 +246,7 @@ DEFINE(2048, 44, 48)
 
 TARGET static void multiply(const ring *r, wide *out, const word *a, const word *b) {
   const scale s = scale_of(r->limb_bits);
-  product((columns *)out, (const real *)a + W, (const real *)b + W, false, r->limbs, s);
+  product((columns *)out, (const real *)a + PAD, (const real *)b + PAD, false, r->limbs, s);
 }
 
 /* `run` vectors at a time, so that an entry's mask serves them all. The last run may overlap. */
@@ -268,8 +271,8 @@ TARGET static void select_entry(const ring *r, word *out, const word *table, uns
 }
 
 TARGET static void prepare(const ring *r, const uint8_t *n) {
-  const int stride = columns_of(r->limbs, W);
-  fma_fill_rows(r, n, W);
+  const int stride = columns_of(r->limbs, PAD);
+  fma_fill_rows(r, n, PAD);
   for (int at = 0; at < stride; at += W) {
     column sum = {scale_of(r->limb_bits).origin, splat(0)};
     for (int i = 0; i < r->limbs; i += 2) {
@@ -282,11 +285,11 @@ TARGET static void prepare(const ring *r, const uint8_t *n) {
   }
 }
 
-static void enter(const ring *r, word *out, const uint8_t *bytes) { fma_enter(r, out, bytes, W); }
-static void leave(const ring *r, uint8_t *bytes, const word *a) { fma_leave(r, bytes, a, W); }
+static void enter(const ring *r, word *out, const uint8_t *bytes) { fma_enter(r, out, bytes, PAD); }
+static void leave(const ring *r, uint8_t *bytes, const word *a) { fma_leave(r, bytes, a, PAD); }
 
 static ring open_ring(int bits) {
-  ring r = fma_measure(bits, W);
+  ring r = fma_measure(bits, PAD);
   r.prepare = prepare;
   r.enter = enter;
   r.leave = leave;

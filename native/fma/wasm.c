@@ -2,7 +2,7 @@
 
 #include "cpu.h"
 
-enum { W = 2, GROUP = 4 };
+enum { W = 2, GROUP = 4, PAD = 2 * W };
 #define TARGET
 #define INLINE __attribute__((always_inline)) static inline
 

@@ -50,7 +50,8 @@ interface Journal extends Target {
 
 /** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
 const JOURNAL_VERSION = 2;
-const JOURNAL_EVERY_MS = 250;
+/** A kill loses about a twentieth of the run so far, within these bounds. */
+const [LEAST_JOURNAL_MS, MOST_JOURNAL_MS] = [250, 5000];
 
 export const standardOutput: Sink = {
   write: (bytes) =>
@@ -128,7 +129,8 @@ export async function openFileSink(
   let length = journal?.output.length ?? 0;
   if (journal) await truncate(partial, length); // Windows cannot, once it is open for appending.
   const file: FileHandle = await open(partial, journal ? 'a' : 'ax', 0o600);
-  let journalledAt = performance.now();
+  const start = performance.now();
+  let journalledAt = start;
   let canResume = journal !== undefined;
 
   return {
@@ -138,7 +140,8 @@ export async function openFileSink(
       await file.appendFile(bytes);
       hash.update(bytes);
       length += bytes.length;
-      if (performance.now() - journalledAt < JOURNAL_EVERY_MS) return;
+      const interval = Math.min(MOST_JOURNAL_MS, LEAST_JOURNAL_MS + (journalledAt - start) / 20);
+      if (performance.now() - journalledAt < interval) return;
       await file.datasync();
       const output = { length, digest: hash.copy().digest('hex') };
       const entry: Journal = {

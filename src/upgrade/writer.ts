@@ -11,7 +11,7 @@ export interface Progress {
 
 const BYTES_IN_FLIGHT = 2 ** 22;
 const WRITE_BYTES = 2 ** 17;
-const WRITE_EVERY_MS = 100;
+const WRITE_EVERY_MS = 250;
 
 /** Takes pieces in order, each with its replacement to come, and writes them in that order. */
 export class Writer {

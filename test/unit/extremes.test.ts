@@ -7,7 +7,7 @@ import { engines } from '../support/fixtures.js';
 import { bytesOf, number } from '../support/model.js';
 import { seeded } from '../support/random.js';
 
-const LANES = { avx512: 8, avx2: 4, neon: 2, wasm: 2 };
+const LANES = { avx512: 8, avx2: 4, neon: 2, wasm: 4 };
 const [LINE_INSIDE, LINE_HIGH, LINE_LOW, LINE_ROWS] = [2, 3, 4, 5];
 /** The most bits for each number of limbs. */
 const SIZES = Array.from({ length: 48 }, (_, i) => 2 * i + 2).map((L) => {
