@@ -87,7 +87,7 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
   const best = idOf(currentEngine());
   for (const id of available()) {
     forceEngine(id);
-    leakageOn(id, MakwaPrivateKey.decode(key.exportPrivate())); // A key keeps its first engine's banks.
+    leakageOn(id, MakwaPrivateKey.decode(key.exportPrivate())); // With this engine's banks.
   }
   forceEngine(best);
 }

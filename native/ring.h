@@ -26,7 +26,8 @@ void ring_power(const power *powers, int ways, size_t exponent_length);
 
 /*
  * Slot 0 is followed by `tables` tables of `entries` slots. For each run of `tables` digits, it is
- * squared, and then multiplied by the entry that each digit picks from its table. Digits are secret.
+ * squared, and then multiplied by the entry that each digit picks from its table.
+ * The digits are secret.
  */
 void ring_comb(const ring *r, word *bank, unsigned tables, unsigned entries, const uint8_t *digits,
                size_t count);

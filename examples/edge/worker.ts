@@ -3,7 +3,7 @@ import { DurableObject, env } from 'cloudflare:workers';
 import { createHasher, MakwaError } from 'makwa';
 import 'makwa/wasm';
 
-// Made at start-up, where it builds its tables and warms its code, so that no request pays for them.
+// Made at start-up, where it builds its tables and warms its code, so that no request pays.
 const hasher = createHasher({
   key: env.MAKWA_KEY,
   delegate: { url: env.HELPER_URL, token: env.MAKWA_TOKEN },

@@ -75,7 +75,7 @@ enum { HALF = FMA_MAX_LIMBS / 2 };
 typedef struct {
   real even[2 * HALF], odd[2 * HALF], overflow[2 * HALF];
 } __attribute__((may_alias)) columns;
-_Static_assert(sizeof(columns) <= sizeof(wide) && FMA_MAX_LIMBS + 2 * PAD <= MAX_WORDS, "too small");
+_Static_assert(sizeof(columns) <= sizeof(wide) && FMA_MAX_LIMBS + 2 * PAD <= MAX_WORDS, "no room");
 
 /*
  * Column 2m takes a[m-d] * b[m+d] for d > 0, and column 2m+1 takes a[m-d] * b[m+d+1] for d >= 0.
@@ -127,7 +127,8 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
       const int at = HALF + m[side] - L / 2;
       if (!squaring || terms > s.loose_terms) settle(even), settle(odd);
       store(out->even + at, even->low * (1 / share));
-      store(out->odd + at, fused(odd->low, splat(1 / share), fused(even->high, inverse, offset_of_origin)));
+      const vec from_even = fused(even->high, inverse, offset_of_origin);
+      store(out->odd + at, fused(odd->low, splat(1 / share), from_even));
       store(out->overflow + at, fused(odd->high, inverse, offset_of_origin));
     }
   }
@@ -135,7 +136,7 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
 
 /*
  * One rounding pass makes limbs of the columns at `at`, which with their overflows are at most
- * 2^53, and so carry at most 64. The top one is below (1.4 U/2)^2 / U < U/2, and so carries nothing out.
+ * 2^53, and so carry at most 64. The top one is below (1.4 U/2)^2 / U < U/2: nothing leaves it.
  */
 INLINE void carry(vec limbs[2], const columns *t, int at, vec *overflow, vec *carried, scale s) {
   const vec overflowing = load(t->overflow + at);

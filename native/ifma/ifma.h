@@ -41,7 +41,9 @@ static inline limb *row_of(const ring *r, int i) {
 }
 
 /* -1/n mod 2^52 */
-static inline limb inverse_of(const ring *r) { return ((modulus *)r->tables)->shares[r->words - 1]; }
+static inline limb inverse_of(const ring *r) {
+  return ((modulus *)r->tables)->shares[r->words - 1];
+}
 
 /* One Montgomery step, a / 2^52 (mod n). It keeps a value below n there. */
 void ifma_divide_by_limb(const ring *r, limb *a);

@@ -73,7 +73,8 @@ static ring open_ring(int bits) {
   const int needed = (bits + SPARE_BITS + LIMB_BITS - 1) / LIMB_BITS, words = (needed + 7) / 8 * 8;
   ring r = {.bits = bits, .limbs = needed, .limb_bits = LIMB_BITS, .words = (size_t)words};
   ifma_choose_single(&r);
-  r.table_bytes = sizeof(modulus) + (size_t)(r.limbs * words) * sizeof(limb) + ifma_paired_bytes(&r);
+  r.table_bytes = sizeof(modulus) + (size_t)(r.limbs * words) * sizeof(limb);
+  r.table_bytes += ifma_paired_bytes(&r);
   r.prepare = prepare;
   r.enter = enter;
   r.leave = leave;

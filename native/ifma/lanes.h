@@ -25,7 +25,9 @@ INLINE vec both(vec a, vec b) { return _mm512_and_si512(a, b); }
 INLINE vec either(vec a, vec b) { return _mm512_or_si512(a, b); }
 INLINE vec above52(vec a) { return _mm512_srli_epi64(a, 52); }
 INLINE vec shift_up(vec a, int bits) { return _mm512_sllv_epi64(a, splat((uint64_t)bits)); }
-INLINE vec shift_down_signed(vec a, int bits) { return _mm512_srav_epi64(a, splat((uint64_t)bits)); }
+INLINE vec shift_down_signed(vec a, int bits) {
+  return _mm512_srav_epi64(a, splat((uint64_t)bits));
+}
 INLINE uint64_t total(vec a) {
   a = add(a, _mm512_shuffle_i64x2(a, a, 0x4e));
   a = add(a, _mm512_shuffle_i64x2(a, a, 0xb1));

@@ -82,7 +82,8 @@ IFMA void ifma_reduce_paired(const ring *r, batch_limb *out, batch_limb *t) {
     const limb *row = row_of(r, L) + c;
     for (int i = 0; i < digits; i += 2, row += 2 * columns) {
       EACH(k, BLOCK) {
-        const vec a = add(load(x[i]), splat(row[columns + k])), b = add(load(x[i + 1]), splat(row[k]));
+        const vec a = add(load(x[i]), splat(row[columns + k]));
+        const vec b = add(load(x[i + 1]), splat(row[k]));
         low[k] = add_low(low[k], ALL, a, b);
         high[k] = add_high(high[k], ALL, a, b);
       }

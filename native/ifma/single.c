@@ -1,7 +1,7 @@
 /*
- * One number across the lanes, written once for V vectors and compiled for each V, so that the loops unroll
- * and the sums stay in registers. Where L falls short of 8V by `pad` limbs, the product is moved up
- * by as many columns, so that its halves still meet between vectors.
+ * One number across the lanes, written once for V vectors and compiled for each V, so that the
+ * loops unroll and the sums stay in registers. Where L falls short of 8V by `pad` limbs, the
+ * product is moved up by as many columns, so that its halves still meet between vectors.
  *
  * No column overflows: it takes at most 2L terms below 2^52 from the product and 2L from the
  * fold, and carries below 2^12; 4L <= 320 keeps that under 2^61.

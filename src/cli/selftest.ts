@@ -65,6 +65,6 @@ export function selftest(): Command {
     'makwa selftest',
     'makwa selftest --kat kat.txt',
   )
-    .option('--kat <file>', "also check the reference's known-answer file (about a minute)")
+    .option('--kat <file>', "also check the reference's known-answer file (a few minutes)")
     .action(run);
 }

@@ -32,7 +32,7 @@ export interface DelegateOptions {
   strengthen?: boolean | undefined;
   /** Default true. `false` speaks the specification's plain format, and trusts the answer. */
   proof?: boolean | undefined;
-  /** For a whole call, retries included. Default 30,000. */
+  /** For a request, retries included. Default 30,000. */
   timeoutMs?: number | undefined;
   /** Further tries after a network failure or a busy helper. Default 2. */
   retries?: number | undefined;
@@ -50,7 +50,7 @@ export interface Squaring {
   readonly key: Key;
   readonly value: Uint8Array;
   readonly count: number;
-  /** A padded password is none. Only squares are hidden whole, so its first squaring is local. */
+  /** A mask hides only a square whole, so a padded password is first squared locally. */
   readonly isSquare: boolean;
   readonly signal: AbortSignal | undefined;
   /** Whether a result is the one that the caller has in store. */

@@ -13,7 +13,8 @@ export class Throttle {
   #inFlight = 0;
   /** Requests sent before the last cut say nothing of the new window. */
   #cutAt = 0;
-  #leastMsPerSquaring = Number.POSITIVE_INFINITY;
+  /** The quickest answer so far, for each number of squarings. */
+  readonly #leastMs = new Map<number, number>();
   readonly #waiting = new Set<() => void>();
 
   /** `send`, with each failure, such as a 503, halving the window. */
@@ -44,7 +45,7 @@ export class Throttle {
       throwIfAborted(signal);
       const start = performance.now();
       const result = await call();
-      this.#adjust((performance.now() - start) / squarings);
+      this.#adjust(squarings, performance.now() - start);
       return result;
     } finally {
       if (!this.#waiting.delete(admit)) this.#inFlight--;
@@ -61,9 +62,10 @@ export class Throttle {
     }
   }
 
-  #adjust(msPerSquaring: number): void {
-    this.#leastMsPerSquaring = Math.min(this.#leastMsPerSquaring, msPerSquaring);
-    if (msPerSquaring > BUSY_SLOWDOWN * this.#leastMsPerSquaring) {
+  #adjust(squarings: number, ms: number): void {
+    const least = Math.min(this.#leastMs.get(squarings) ?? ms, ms);
+    this.#leastMs.set(squarings, least);
+    if (ms > BUSY_SLOWDOWN * least) {
       if (this.#window > FIRST_WINDOW) this.#window -= 0.5;
     } else if (this.#waiting.size > 0) {
       this.#window = Math.min(

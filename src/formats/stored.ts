@@ -33,7 +33,7 @@ export function formatStored(keyId: string, hash: MakwaOutput): string {
   return [keyId, header, encodeBase64(hash.salt), encodeBase64(hash.output)].join('_');
 }
 
-/** True for a Makwa string, even a damaged or wrapped one, and false for other functions' hashes. */
+/** True for a Makwa string, even damaged or wrapped, and false for other functions' hashes. */
 export function looksStored(text: string): boolean {
   return /^[^_$]{8,16}_[nrsb][23]\d\d_|^wrap1\./.test(text);
 }

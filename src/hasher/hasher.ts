@@ -86,11 +86,7 @@ export function hasherFor(
       ? { forPasswords: local, forStored: local }
       : delegating(delegate, keys, variant.workFactor, local, draw);
 
-  const contextOf = (signal: AbortSignal | undefined, raise = forPasswords): Context => ({
-    raise,
-    suite,
-    signal,
-  });
+  const contextOf = (signal?: AbortSignal): Context => ({ raise: forPasswords, suite, signal });
 
   return Object.freeze<Hasher>({
     hash: (password, callOptions) =>
@@ -114,14 +110,8 @@ export function hasherFor(
         const signal = signalOf(callOptions);
         const { prefix, inner } = unwrap(storedText(stored));
         const [hash, itsSuite] = policy.decodeAffordable(inner);
-        return (
-          prefix +
-          (await raiseStored(
-            { raise: forStored, suite: itsSuite, signal },
-            hash,
-            variant.workFactor,
-          ))
-        );
+        const context = { raise: forStored, suite: itsSuite, signal };
+        return prefix + (await raiseStored(context, hash, variant.workFactor));
       }),
 
     wrap: (stored, callOptions) =>
@@ -132,13 +122,9 @@ export function hasherFor(
           return text;
         }
         const old = schemes.recognize(text);
-        if (old)
-          return wrapOld(
-            contextOf(signal, delegate?.strengthen ? forStored : forPasswords),
-            old,
-            variant,
-          );
-        throw new MakwaError('MALFORMED_HASH', 'the stored hash is of none of the schemes');
+        if (!old) throw new MakwaError('MALFORMED_HASH', 'none of the schemes takes this hash');
+        const raise = delegate?.strengthen ? forStored : forPasswords;
+        return wrapOld({ raise, suite, signal }, old, variant);
       }),
 
     deriveKey: (password, salt, deriveOptions) =>

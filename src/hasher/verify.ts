@@ -19,7 +19,7 @@ export interface Verifier {
   readonly legacy: ((password: Password, stored: string) => Promise<boolean> | boolean) | undefined;
 }
 
-/** Does the work even for an input that cannot be hashed, so that time does not show why it fails. */
+/** Does the work even for an input that cannot be hashed, so that time does not show the cause. */
 async function matches(
   context: Context,
   inputOf: () => Password | undefined,

@@ -81,7 +81,7 @@ interface Dialect {
 const JDK: Dialect = { minSaltLength: 8, absent: '\0' };
 const BOUNCY_CASTLE: Dialect = { minSaltLength: 0, absent: '' };
 
-/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round of the KDF gives it. */
+/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round gives it. */
 function pkcs12Key(
   { minSaltLength, absent }: Dialect,
   password: unknown,

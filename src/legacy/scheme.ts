@@ -8,7 +8,7 @@ import { MakwaError } from '../support/errors.js';
  * const saltedSha1: Scheme = {
  *   name: 'salted-sha1',
  *   settings: (stored) => /^(\w+:)[0-9a-f]{40}$/.exec(stored)?.[1],
- *   hash: (password, salt) => salt + createHash('sha1').update(salt).update(password).digest('hex'),
+ *   hash: (password, salt) => salt + sha1(salt + password),
  * };
  */
 export interface Scheme {

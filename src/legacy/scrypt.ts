@@ -6,7 +6,7 @@ import { fieldsOf, type Scheme, textOf } from './scheme.js';
 
 const COST = { N: 16384, r: 16, p: 1, maxmem: 2 ** 26 };
 const LENGTH = 64;
-/** Normalising a run of marks takes quadratic time. better-auth's passwords end at 128 characters. */
+/** Normalising a run of marks takes quadratic time. better-auth takes 128 characters at most. */
 const TOO_MANY_MARKS = /(?<![\p{M}\uff9e\uff9f])[\p{M}\uff9e\uff9f]{129}/u;
 
 function derive(password: Uint8Array, salt: string): Promise<Uint8Array> {

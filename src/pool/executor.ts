@@ -12,7 +12,7 @@ import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
 export interface ExecutorOptions {
-  /** The most worker threads to start. Default: one for each core of the CPU quota. 0 works in slices. */
+  /** The most worker threads. Default: one for each core of the CPU quota. 0 works in slices. */
   threads?: number | undefined;
   /** How many calls may be in progress beyond one a thread. One more fails with `QUEUE_FULL`. */
   maxQueue?: number | undefined;

@@ -1,7 +1,7 @@
 // What Linux lets this process have, which can be far less than the machine shows.
 import { fs } from '#node';
 
-/** Address space: what a thread maps with its heap and malloc arena, and what is left for others. */
+/** Address space: what a thread maps with its heap and malloc arena, and what to leave free. */
 const [THREAD_BYTES, HEADROOM_BYTES] = [128 * 2 ** 20, 384 * 2 ** 20];
 
 function read(file: string): string {

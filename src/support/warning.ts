@@ -4,7 +4,7 @@ const WARNED = Symbol.for('makwa.warned');
 
 const pending: string[] = [];
 
-/** Warns of a fall to something slower, once for each `what`. Falls met together share a warning. */
+/** Warns of a fall to something slower, once for each `what`. Falls met together share one. */
 export function warnOfFall(what: 'engine' | 'threads', message: string): void {
   const shared = globalThis as { [WARNED]?: Set<string> };
   shared[WARNED] ??= new Set();

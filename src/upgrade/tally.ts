@@ -12,7 +12,7 @@ import type { Found, Quarry } from './scan/scanner.js';
 export const PROBLEMS = ['postHashed', 'otherKey', 'damaged', 'notReplaceable'] as const;
 export type Problem = (typeof PROBLEMS)[number];
 
-/** `notReplaceable` and `notWrapped` are there only if there are any, and `wrapped` if asked for. */
+/** `notReplaceable` and `notWrapped` are there only if not empty, and `wrapped` if asked for. */
 export interface Summary extends Partial<Record<Problem | 'wrapped', number>> {
   upgraded: number;
   alreadyStrong: number;

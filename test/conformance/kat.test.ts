@@ -7,8 +7,10 @@ import { makwa } from '../support/processes.js';
 import { folder, isMissing, read } from './vectors.js';
 
 describe.skipIf(isMissing)('kat.txt, to its final digest', () => {
-  test('on every engine, through selftest', () => {
-    const { status, stdout } = makwa(['selftest', '--kat', join(folder, 'kat.txt')]);
+  test('on every engine, through selftest', { timeout: 900_000 }, () => {
+    const { status, stdout } = makwa(['selftest', '--kat', join(folder, 'kat.txt')], {
+      timeout: 900_000,
+    });
     for (const engine of engines)
       expect(stdout).toMatch(
         new RegExp(

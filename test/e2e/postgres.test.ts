@@ -67,7 +67,7 @@ test('bcrypt and scrypt hashes are wrapped, and replaced at a sign-in', async ()
     const old = await hash(`password of ${name}`);
     await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [name, old]);
     expect(await strengthen(4096)).toMatchObject({ wrapped: 1, unreadable: 0 });
-    expect([await signIn(name, old), await hashOf(name)]).toEqual([
+    expect([await signIn(name, old.slice(0, 128)), await hashOf(name)]).toEqual([
       401,
       expect.stringMatching(/^wrap1\./),
     ]);
@@ -127,10 +127,8 @@ test("a password changed between the script's read and its write is kept", async
   await gate.query('COMMIT');
   gate.release();
 
-  expect([(await change).status, await counts]).toMatchObject([
-    200,
-    { strengthened: 1, changedMeanwhile: 1 },
-  ]);
+  expect([(await change).status, await counts]).toMatchObject([200, { changedMeanwhile: 1 }]);
+  expect(await hashOf('ada')).toContain('_r213_');
   expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
 });
 

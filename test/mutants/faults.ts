@@ -6,8 +6,8 @@ export const FAULTS = {
     ['src/support/bytes.ts', 'if (a.length !== b.length) return false;', '', 'jca'],
     [
       'src/hasher/verify.ts',
-      'recipe.output !== undefined &&',
-      'recipe.output === undefined ||',
+      'if (stored === undefined) return false;',
+      'if (stored === undefined) return true;',
       'hasher',
     ],
     ['src/hasher/verify.ts', "await compute(context, '', recipe);", '', 'hasher'],
@@ -133,6 +133,7 @@ export const FAULTS = {
     ['native/fma/generic.h', '0x1.4p100', '0x1.8p99', 'extremes'],
     ['native/fma/generic.h', 'inverse = inside * s.inverse', 'inverse = s.inverse', 'extremes'],
     ['native/fma/generic.h', '    settle(&sums[v]);\n', '', 'extremes'],
+    ['native/fma/generic.h', 'splat(0x1.4p101), 19}', 'splat(0x1.4p101), 28}', 'extremes'],
     ['native/fma/form.h', 'FMA_SPARE_BITS = 8', 'FMA_SPARE_BITS = 0', 'engines'],
     ['native/fma/form.c', '(limb)(carry + 1)', '1', 'extremes'],
     ['native/ring.c', 'i % tables * entries', '0', 'engines'],

@@ -15,6 +15,9 @@ const SIZES = Array.from({ length: 48 }, (_, i) => 2 * i + 2).map((L) => {
   return { L, b, bits: b * (L - 1) - 8 };
 });
 const SIGNS = [() => 1, () => -1, (i) => (i % 2 ? 1 : -1), (i) => (i & 2 ? 1 : -1)];
+const SIGN_PAIRS = SIGNS.flatMap((first) => SIGNS.map((second) => [first, second]));
+/** The factors of 2^b − 1. Limbs that fall short by these make every rounding lose the most. */
+const WORST_LOSS = { 48: [2 ** 24 - 1, 2 ** 24 + 1], 47: [10610063, 13264529] };
 
 describe.for(Object.keys(LANES))('%s is exact', (id) => {
   beforeEach(({ skip }) => skip(!engines.includes(id)));
@@ -55,14 +58,20 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
 
   test.each(SIZES)('on the largest limbs, $L of them', (size) => {
     const { n, bank, half, slot, integer, extreme, expectResidue } = open(size);
-    for (const signs of SIGNS.flatMap((first) => SIGNS.map((second) => [first, second]))) {
-      const [a, b] = signs.map((sign, i) => {
-        slot(i).set([
-          ...extreme(size.L - 1, sign, half + 64),
-          sign(size.L - 1) * Math.floor(1.4 * half),
-        ]);
-        return integer(slot(i));
-      });
+    const largest = (sign) => [
+      ...extreme(size.L - 1, sign, half + 64),
+      sign(size.L - 1) * Math.floor(1.4 * half),
+    ];
+    const shortBy = (amount) => Array(size.L).fill(half - amount);
+    const worstForSquares = shortBy(Math.floor(Math.sqrt(half)) | 1);
+    const cases = [
+      ...SIGN_PAIRS.map((signs) => signs.map(largest)),
+      WORST_LOSS[size.b].map(shortBy),
+      [worstForSquares, worstForSquares],
+    ];
+    for (const operands of cases) {
+      for (const [i, limbs] of operands.entries()) slot(i).set(limbs);
+      const [a, b] = operands.map(integer);
       expect((number(bank.get(0)) - a) % n).toBe(0n);
       bank.multiply([2, 0, 1, 0, 0, 0]);
       expect([(integer(slot(2)) - a * b) % n, (integer(slot(0)) - a * a) % n]).toEqual([0n, 0n]);
@@ -73,13 +82,18 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
   test.each(SIZES)('on the largest rows, $L of them', (size) => {
     const { L, b } = size;
     const { bank, half, slot, line, integer, extreme, expectResidue } = open(size);
-    for (const [rowSign, limbSign] of SIGNS.flatMap((first) =>
-      SIGNS.map((second) => [first, second]),
-    )) {
-      const rows = Array.from({ length: L }, (_, i) => [
-        ...extreme(L - 2, () => rowSign(i), half),
-        rowSign(i) * 2 ** (b - 8),
-      ]);
+    const withTop = (row) => [...row, Math.sign(row[0] ?? 1) * 2 ** (b - 8)];
+    const cases = SIGN_PAIRS.map(([rowSign, limbSign]) => [
+      Array.from({ length: L }, (_, i) => withTop(extreme(L - 2, () => rowSign(i), half))),
+      extreme(L, (i) => limbSign(i + 1), half - 1),
+    ]);
+    // The first row varies, or every sum would be even, and exact for one bit longer.
+    const worstRow = (i) =>
+      withTop(
+        Array.from({ length: L - 2 }, (_, c) => half + 1 - WORST_LOSS[b][i % 2] - (i ? 0 : c)),
+      );
+    cases.push([Array.from({ length: L }, (_, i) => worstRow(i)), Array(L).fill(half - 1)]);
+    for (const [rows, limbs] of cases) {
       for (const [i, row] of rows.entries()) line(LINE_ROWS + i).set(row);
       for (let c = 0; c < L - 1; c++) {
         let pairs = 0n;
@@ -91,8 +105,7 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
       // Another ring's turn makes the WebAssembly engine read this one's table anew.
       probeEngine(id).bank(createModulus(3n), 1).set(0, Uint8Array.of(1));
 
-      // Times a lone top limb, all but the lowest of these become the product's high limbs.
-      const limbs = extreme(L, (i) => limbSign(i + 1), half - 1);
+      // Times a lone top limb, all but the lowest of the limbs become the product's high limbs.
       slot(0).set(limbs);
       slot(1).fill(0).fill(1, -1);
       bank.multiply([2, 0, 1]);

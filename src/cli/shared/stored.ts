@@ -5,7 +5,7 @@ import { storedText } from '../../hasher/stored.js';
 import { Makwa } from '../../makwa.js';
 import { readKey } from './files.js';
 
-/** A Makwa with the hash function that made a string, the string, and its prefix if it is wrapped. */
+/** A Makwa with the hash function that made a string; the string; and its prefix, if wrapped. */
 export async function openStored(
   keyPath: string | undefined,
   text: string,

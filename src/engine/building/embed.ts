@@ -1,4 +1,4 @@
-// Copies the built addons into JavaScript, which is all that a bundler or a file tracer takes along.
+// Copies the built addons into JavaScript, which is all that a bundler or a tracer takes along.
 import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { packageFile } from '../loading/package-file.js';

@@ -11,7 +11,7 @@ const CANDIDATE = new RegExp(
   'g',
 );
 
-/** After a header, any one of these is beyond chance: the usual salt, a full output, or all fields. */
+/** After a header, any of these is beyond chance: the usual salt, a full output, or all fields. */
 function resembles(id: string, salt: string, output: string): boolean {
   const isBase64 = (text: string): boolean => decodeBase64(text) !== undefined;
   if (salt.length === 22 || output.length >= 200) return true;
