@@ -78,9 +78,9 @@ function writeEntries(): void {
   cpSync('build/types', 'dist/require/types', { recursive: true });
   rmSync('build/types', { recursive: true });
   writeFileSync('dist/require/types/package.json', '{ "type": "commonjs" }\n');
-  // A bundler can require() the modules, so "#commonjs" spares it the second copy.
   writeFileSync('dist/require/empty.cjs', 'module.exports = {};\n');
   writeFileSync('dist/require/empty.d.cts', 'export {};\n');
+  // A bundler can require() the modules, so "#commonjs" spares it the second copy.
   for (const [name, file] of Object.entries(ENTRIES)) {
     const code = `try {\n  module.exports = require('../${file}');\n} catch {\n  module.exports = require('#commonjs').${name};\n}\n`;
     writeFileSync(`dist/require/${name}.cjs`, code);

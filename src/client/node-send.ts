@@ -1,6 +1,7 @@
-// A `Send` on node:http. For a table, fetch() would cost more than the masks and the proof.
+// A `Send` on node:http, for proofs only. For a table, fetch() would cost more than the arithmetic.
 import * as http from 'node:http';
 import * as https from 'node:https';
+import { urlToHttpOptions } from 'node:url';
 import { onAbort } from '../support/abort.js';
 import { addressOf, failure, overlong, type Send } from './transport.js';
 
@@ -10,14 +11,14 @@ export function sendByNode(
   limit: number,
 ): Send & { close(): void } {
   const { urlOf, headers } = addressOf(url, token);
-  const protocol = urlOf('/v1/prove').startsWith('https:') ? https : http;
+  const target = urlToHttpOptions(new URL(urlOf('/v1/prove')));
+  const protocol = target.protocol === 'https:' ? https : http;
   const agent = new protocol.Agent({ keepAlive: true });
 
-  const send: Send = (body, { path, signal }) =>
+  const send: Send = (body, { signal }) =>
     new Promise((resolve, reject) => {
       const request = protocol.request(
-        urlOf(path),
-        { method: 'POST', headers, agent },
+        { ...target, method: 'POST', headers, agent },
         (response) => {
           const get = (name: string): string | null => (response.headers[name] as string) ?? null;
           if (response.statusCode !== 200) reject(failure(response.statusCode!, { get }));

@@ -68,16 +68,17 @@ function passesLucas(n: bigint): boolean {
   // A square has no such P; a prime lacks one below 1000 with a chance of 2^−168.
   for (; jacobi(P * P - 4n, n) !== -1; P++) if (P === 1000n) return false;
 
-  const doubled = (vk: bigint): bigint => (vk * vk + n - 2n) % n; // V(2k)
+  const [minusTwo, minusP] = [n - 2n, n - P];
+  const doubled = (vk: bigint): bigint => (vk * vk + minusTwo) % n; // V(2k)
   const [odd, twos] = oddPart(n + 1n);
   let [v, next] = [2n, P]; // V(k) and V(k+1), as k takes on the bits of `odd`
   for (const bit of odd.toString(2)) {
-    const between = (v * next + n - P) % n;
+    const between = (v * next + minusP) % n;
     next = bit === '1' ? doubled(next) : between;
     v = bit === '1' ? between : doubled(v);
   }
   const uIsZero = (2n * next - P * v) % n === 0n;
-  if (uIsZero && (v === 2n || v === n - 2n)) return true;
+  if (uIsZero && (v === 2n || v === minusTwo)) return true;
   for (let i = 1; i < twos; i++, v = doubled(v)) if (v === 0n) return true;
   return false;
 }

@@ -7,6 +7,9 @@ import { engineFor } from '../engine/loading/select.js';
 import { toBytes } from '../support/bytes.js';
 import { SURPLUS_BITS } from './masks.js';
 
+/** Teeth and tables. A constant-time engine reads a whole table for each digit, so its are short. */
+const SHAPES = { native: [6, 8], wasm: [5, 8], openssl: [7, 4], bigint: [7, 4] } as const;
+
 export class Comb {
   /** How many digits an exponent has. Any bytes will do for them. */
   readonly digits: number;
@@ -16,8 +19,7 @@ export class Comb {
 
   constructor(modulus: Modulus, base: Uint8Array) {
     const engine = engineFor(modulus);
-    // A constant-time engine reads a whole table for each digit, so its tables are shorter.
-    const [teeth, tables] = engine.name === 'native' || engine.name === 'wasm' ? [5, 8] : [7, 4];
+    const [teeth, tables] = SHAPES[engine.name];
     const [rows, entries] = [teeth * tables, 2 ** teeth];
     const columns = Math.ceil((modulus.bits + SURPLUS_BITS) / rows);
     const ONE = 1 + tables * entries;

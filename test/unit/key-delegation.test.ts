@@ -51,7 +51,7 @@ describe.each(engines)('on %s', (engine) => {
     forceEngine(engine);
     const m = otherKey.modulus;
     const comb = new Comb(createModulus(m), bytesOf(4n, 160));
-    const [teeth, tables] = ['openssl', 'bigint'].includes(engine) ? [7, 4] : [5, 8];
+    const [teeth, tables] = { wasm: [5, 8], openssl: [7, 4], bigint: [7, 4] }[engine] ?? [6, 8];
     const [digits, columns] = [seeded(1).bytes(comb.digits), comb.digits / tables];
     let exponent = 0n;
     for (const [i, digit] of digits.entries()) {
