@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { createHasher } from 'makwa';
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { base64, privateKey, publicKey } from '../support/fixtures.js';
 import { message, u32 } from '../support/model.js';
 import { serve } from '../support/processes.js';
@@ -10,7 +10,11 @@ import { serve } from '../support/processes.js';
 const token = 's3cret-token';
 const env = { MAKWA_KEY: base64(publicKey), MAKWA_TOKEN: token };
 const args = ['--threads', '1', '--max-work-factor', `${2 ** 30}`];
-const server = await serve(args, env);
+// In a hook, because a file whose tests are all filtered out is never cleaned up.
+let server;
+beforeAll(async () => {
+  server = await serve(args, env);
+});
 
 const post = ({ url }, w, signal) =>
   fetch(`${url}/v1/square`, {
