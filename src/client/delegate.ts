@@ -91,7 +91,7 @@ function routeOf(options: DelegateOptions, keys: readonly Key[]): Route {
   if ((url === undefined) === (send === undefined)) {
     throw new MakwaError('INVALID_ARGUMENT', 'delegate needs exactly one of url and send');
   }
-  const limit = maxMessageLength(Math.max(...keys.map(({ modulus }) => modulus.length)));
+  const limit = maxMessageLength(keys);
   return {
     send: checkCallback('delegate.send', send) ?? sendByFetch(url!, token, limit),
     timeoutMs: checkInteger('delegate.timeoutMs', timeoutMs, 1, 2 ** 31 - 1),

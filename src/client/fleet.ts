@@ -21,7 +21,7 @@ export function connectFleet(
   workFactor: number,
 ): { raise: Squarer; close(): void } {
   if (!keys.every(({ generator }) => generator)) throw noGenerator();
-  const limit = maxMessageLength(Math.max(...keys.map(({ modulus }) => modulus.length)));
+  const limit = maxMessageLength(keys);
   const [send, throttle] = [sendByNode(url, token, limit), new Throttle()];
   const timeoutMs = Math.ceil(TRY_MS + TRY_MS_PER_SQUARING * workFactor);
   const route = { send: throttle.watching(send), timeoutMs, retries: 0 };

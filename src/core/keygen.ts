@@ -2,11 +2,10 @@
 // so 4 can be shown to generate them all.
 import { powMod } from '../engine/arithmetic.js';
 import type { Work } from '../engine/work.js';
-import { type KeyFields, publicModulus } from '../formats/keys.js';
+import { type KeyFields, publicModulus, USUAL_GENERATOR } from '../formats/keys.js';
 import { randomBelow } from '../support/bytes.js';
 import { hasFactorBelow, isProbablePrime } from './primes.js';
 
-const GENERATOR = 4n;
 /** Primes η·2^t + r give a modulus of 4t + 14, 15, 16 or 17 bits for these η. */
 const LEADING_DIGITS = [7n, 8n, 10n, 12n];
 
@@ -32,7 +31,7 @@ function* factor(bits: number, pool: Set<bigint>): Work<bigint> {
     for (const p2 of pool) {
       const p = 2n * p1 * p2 + 1n;
       if (!(yield* isPrime(p, bits))) continue;
-      if (powMod(GENERATOR, p1, p) === 1n || powMod(GENERATOR, p2, p) === 1n) continue;
+      if (powMod(USUAL_GENERATOR, p1, p) === 1n || powMod(USUAL_GENERATOR, p2, p) === 1n) continue;
       pool.delete(p2);
       return p;
     }
@@ -44,5 +43,9 @@ export function* generatingKey(bits: number): Work<KeyFields> {
   const pool = new Set<bigint>();
   const p = yield* factor(bits, pool);
   const q = yield* factor(bits, pool);
-  return { modulus: publicModulus(p * q), generator: GENERATOR, primes: p > q ? [p, q] : [q, p] };
+  return {
+    modulus: publicModulus(p * q),
+    generator: USUAL_GENERATOR,
+    primes: p > q ? [p, q] : [q, p],
+  };
 }

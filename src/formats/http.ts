@@ -12,9 +12,9 @@ export function checkToken(token: unknown): string {
   throw new MakwaError('INVALID_ARGUMENT', message);
 }
 
-/** Two numbers of the modulus's length, with room for their headers and for leading zeros. */
-export function maxMessageLength(modulusLength: number): number {
-  return 2 * modulusLength + 1024;
+/** Two numbers as long as the largest modulus, with room for their headers and for leading zeros. */
+export function maxMessageLength(keys: readonly { modulus: { length: number } }[]): number {
+  return 2 * Math.max(...keys.map(({ modulus }) => modulus.length)) + 1024;
 }
 
 export type ReadChunk = () => Promise<{ value?: Uint8Array | undefined }> | undefined;

@@ -29,6 +29,9 @@ export function publicModulus(n: bigint): Modulus {
   });
 }
 
+/** The generator that `keygen` gives every key. */
+export const USUAL_GENERATOR = 4n;
+
 export function checkGenerator(generator: bigint, { value: n }: Modulus): bigint {
   if (generator >= 2n && generator < n && (generator * generator) % n > 1n) return generator;
   throw new MakwaError('OUT_OF_RANGE', 'the generator is not in 2 … n−2, or its square is 1');

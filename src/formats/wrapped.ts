@@ -37,7 +37,7 @@ export function unwrap(stored: string): { wrapping?: Wrapping; prefix: string; i
     settings: new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytes),
   };
   const isSound = SCHEME_NAME.test(scheme) && bytes && bytes.length <= MAX_SETTINGS_BYTES;
-  if (isSound && prefixOf(wrapping) + inner === stored)
-    return { wrapping, prefix: prefixOf(wrapping), inner: inner! };
+  const prefix = isSound && prefixOf(wrapping);
+  if (prefix && prefix + inner === stored) return { wrapping, prefix, inner: inner! };
   throw new MakwaError('MALFORMED_HASH', 'the stored hash is a wrapped one that is cut or damaged');
 }

@@ -2,7 +2,7 @@ import { type DelegateOptions, delegating } from '../client/delegate.js';
 import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import type { Password } from '../core/password.js';
-import { encodePublicKey } from '../formats/keys.js';
+import { encodePublicKey, USUAL_GENERATOR } from '../formats/keys.js';
 import { MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
 import type { Scheme } from '../legacy/scheme.js';
@@ -61,7 +61,7 @@ export function createHasher(options: HasherOptions): Hasher {
     const { key: own } = policy.suite;
     const twin = own.generator
       ? policy
-      : new Policy({ key: encodePublicKey({ ...own, generator: 4n }) });
+      : new Policy({ key: encodePublicKey({ ...own, generator: USUAL_GENERATOR }) });
     // A failed rehearsal costs only time.
     warmUp(twin.suite, (delegate, draw) => hasherFor(twin, { delegate }, draw)).catch(() => {});
   }

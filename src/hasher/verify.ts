@@ -58,14 +58,15 @@ export async function verify(
   if (isBlank) await matches(context, normalized, { ...policy.variant, salt: createSalt() });
   if (stored === undefined) return false;
 
-  const old = isBlank || !policy.isForeign(stored) ? undefined : schemes.recognize(stored);
+  const isForeign = (legacy || !isBlank) && policy.isForeign(stored);
+  const old = isForeign && !isBlank && schemes.recognize(stored);
   if (old) {
     const [actual, expected] = [await recompute(old), old.text].map((text) =>
       new TextEncoder().encode(text),
     );
     return equalBytes(actual!, expected!);
   }
-  if (legacy && policy.isForeign(stored)) {
+  if (legacy && isForeign) {
     const verdict = await unlessAborted(Promise.resolve(legacy(password, stored)), signal);
     return checkBoolean("legacy's result", verdict);
   }

@@ -91,7 +91,7 @@ export function createService(options: HelperOptions): Service {
   checkWorkFactor(maxWorkFactor, 'maxWorkFactor');
   checkInteger('bodyTimeoutMs', bodyTimeoutMs, 1, 2 ** 31 - 1);
   checkCallback('log', log);
-  const bodyLimit = maxMessageLength(Math.max(...keys.map(({ modulus }) => modulus.length)));
+  const bodyLimit = maxMessageLength(keys);
   const executor = new Executor(rest, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('helper');
   const metrics = new Metrics();

@@ -1,5 +1,5 @@
 // Layers that stand a few bytes for one character, or for none: escapes and line folds.
-import type { Layer, Match, View } from './match.js';
+import { anyOf, type Layer, type Match, type View } from './match.js';
 
 interface Substitution {
   /** Its place in the decoded text, and its span in the source. */
@@ -9,15 +9,13 @@ interface Substitution {
   character: string;
 }
 
-const ESCAPE = new RegExp(
+const ESCAPE = anyOf(
   [
     // JSON inside an SQL dump doubles the backslash.
     /\\{1,8}(?:[/+_$,]|u00([2-7][\da-f])|x([2-7][\da-f])(?![\da-f]{8}))/,
     /%([2-7][\da-f]|0[ad])/,
     /&(?:#x0*([\da-f]{1,2})|#0*(\d{2,3})|(amp|plus|sol|lowbar|underbar|dollar|comma|equals|period|fjlig));/,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
+  ],
   'gi',
 );
 const ENTITIES: Readonly<Record<string, string>> = {

@@ -1,13 +1,12 @@
 // Follows the lengths that text formats record ahead of a value, to know when one covers a hash.
+import { anyOf } from './match.js';
 
-const RECORDED = new RegExp(
+const RECORDED = anyOf(
   [
     /[sS]:(\d{2,10}):"/, // PHP's serialize
     /(?<![\d"])(\d{2,10}):[{["]/, // its custom objects, netstrings and bencode
     /(?:^\$|^data |content-length: )(\d{2,10})\n\n?/, // Redis, git fast-import, HTTP, Subversion
-  ]
-    .map(({ source }) => source)
-    .join('|'),
+  ],
   'gim',
 );
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a binary length shows as one

@@ -40,3 +40,7 @@ export function alsoBeneath(layer: Layer, search: Search, below = search): Searc
 export function shifted(match: Match, offset: number): Match {
   return { ...match, start: match.start + offset, end: match.end + offset };
 }
+
+export function anyOf(patterns: readonly RegExp[], flags: string): RegExp {
+  return new RegExp(patterns.map(({ source }) => source).join('|'), flags);
+}

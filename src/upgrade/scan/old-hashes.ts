@@ -1,17 +1,15 @@
 // What the hashes of other functions look like in plain text, where they announce their kind.
-import type { Match, Search } from './match.js';
+import { anyOf, type Match, type Search } from './match.js';
 
 export const WRAPPABLE = ['bcrypt', 'argon2', 'pbkdf2'] as const;
 export type Wrappable = (typeof WRAPPABLE)[number];
 
-const CANDIDATE = new RegExp(
+const CANDIDATE = anyOf(
   [
     /\$2[a-z]?\$\d\d\$[./A-Za-z0-9]{0,64}/,
     /\$argon2(?:id|i|d)\$(?:v=\d{1,2}\$)?[mtp]=\d[A-Za-z0-9+/=,]{0,512}(?:\$[A-Za-z0-9+/]{0,1366}={0,2}){0,2}/,
     /pbkdf2_sha\d{1,3}\$\d{1,10}\$[\w+/=.-]{0,256}(?:\$[A-Za-z0-9+/]{0,128}={0,2})?/,
-  ]
-    .map(({ source }) => source)
-    .join('|'),
+  ],
   'g',
 );
 
