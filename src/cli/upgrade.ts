@@ -4,11 +4,11 @@ import { suitesOf } from '../core/suite.js';
 import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { measureSpeed } from '../pool/speed.js';
 import { MakwaError } from '../support/errors.js';
-import { openSource } from '../upgrade/input/source.js';
-import { WRAPPABLE, type Wrappable } from '../upgrade/scan/old-hashes.js';
-import { openFileSink, standardOutput } from '../upgrade/sink.js';
+import { openSource } from '../upgrade/file/input/source.js';
+import { WRAPPABLE, type Wrappable } from '../upgrade/file/scan/old-hashes.js';
+import { openFileSink, standardOutput } from '../upgrade/file/sink.js';
+import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/file/upgrade.js';
 import { PROBLEMS, type Problem, type Summary } from '../upgrade/tally.js';
-import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/upgrade.js';
 import { readKeys } from './shared/files.js';
 import {
   command,

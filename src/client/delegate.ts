@@ -1,16 +1,16 @@
 // The hasher's `delegate` option: which masks to use, and what to do when the helper fails.
 import type { Key } from '../core/key.js';
+import { type Squarer, type Squaring, squareOf } from '../core/squarer.js';
 import type { MakwaDelegation } from '../delegation/delegation.js';
 import { loadParameters } from '../delegation/load.js';
 import { findParameters, noParameters, prepareMasks } from '../delegation/masks.js';
-import { multiply } from '../engine/operations.js';
 import type { Parameters } from '../formats/delegation.js';
 import { maxMessageLength } from '../formats/http.js';
 import type { Encoded } from '../formats/text.js';
+import { callsCanVanish, isStartingUp } from '../runtime/workerd.js';
 import { checkBoolean, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { notify } from '../support/notify.js';
-import { callsCanVanish, isStartingUp } from '../support/workerd.js';
 import { asking } from './answers.js';
 import { type Draw, KeyMasks } from './key-masks.js';
 import { PairMasks } from './pair-masks.js';
@@ -40,36 +40,6 @@ export interface DelegateOptions {
   fallback?: boolean | undefined;
   /** Told of each failure that `fallback` hides from the caller. */
   onFallback?: ((error: MakwaError) => void) | undefined;
-}
-
-/**
- * value^(2^count), wherever it is computed.
- * @internal
- */
-export interface Squaring {
-  readonly key: Key;
-  readonly value: Uint8Array;
-  readonly count: number;
-  /** A mask hides only a square whole, so a padded password is first squared locally. */
-  readonly isSquare: boolean;
-  readonly signal: AbortSignal | undefined;
-  /** Whether a result is the one that the caller has in store. */
-  readonly isExpected?: ((raised: Uint8Array) => boolean) | undefined;
-}
-
-/** @internal */
-export interface Squarer {
-  (job: Squaring): Promise<Uint8Array>;
-  /** Refuses early, before a password is padded for nothing. */
-  checkRoom?(): void;
-}
-
-/**
- * A copy, which the caller should wipe.
- * @internal
- */
-export function squareOf({ key, value, isSquare }: Squaring): Uint8Array {
-  return isSquare ? value.slice() : multiply(key.modulus, value, value);
 }
 
 const OPTIONS = [

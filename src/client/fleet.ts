@@ -1,9 +1,9 @@
 // Helpers for a run of hours: it rides out busy and dying ones, and stops at the first lie.
 import type { Key } from '../core/key.js';
+import { type Squarer, squareOf } from '../core/squarer.js';
 import { maxMessageLength } from '../formats/http.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { asking } from './answers.js';
-import { type Squarer, squareOf } from './delegate.js';
 import { KeyMasks } from './key-masks.js';
 import { sendByNode } from './node-send.js';
 import { Throttle } from './throttle.js';

@@ -7,11 +7,11 @@ import { inverseOfGenerator } from '../delegation/generator.js';
 import { noParameters } from '../delegation/masks.js';
 import { multiply } from '../engine/operations.js';
 import { ENCODABLE, MAX_PROVEN_WORK_FACTOR } from '../formats/work-factor.js';
+import { Memo } from '../runtime/memo.js';
 import { onAbort } from '../support/abort.js';
 import { toBytes } from '../support/bytes.js';
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
-import { Memo } from '../support/memo.js';
 import type { Ask } from './answers.js';
 
 /** The source of secret exponents. */

@@ -2,8 +2,8 @@
 // pair: it gives a wrong number for half of all masks. So a set is checked before it is relied on.
 import { checkPairs, mask, productOfPairs } from '../delegation/masks.js';
 import type { Parameters } from '../formats/delegation.js';
+import { Memo } from '../runtime/memo.js';
 import { oncePer } from '../support/cache.js';
-import { Memo } from '../support/memo.js';
 import type { Ask } from './answers.js';
 
 export class PairMasks {

@@ -1,10 +1,10 @@
 // Carries a request to a helper and brings back its reply, within a deadline.
 import { randomBytes } from '@noble/hashes/utils.js';
 import { checkToken, type HelperPath, readBody } from '../formats/http.js';
+import { isStartingUp } from '../runtime/workerd.js';
 import { aborted, onAbort, unlessAborted } from '../support/abort.js';
 import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
-import { isStartingUp } from '../support/workerd.js';
 
 /**
  * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.

@@ -1,4 +1,4 @@
-import { Lifetime } from '../support/lifetime.js';
+import { Lifetime } from '../runtime/lifetime.js';
 import type { Hasher } from './interface.js';
 
 /** A hasher that is made at its first use. If that fails, the next use tries again. */

@@ -1,7 +1,8 @@
 // The function's steps round a squarer, which may be a thread or a helper.
-import type { Squarer } from '../client/delegate.js';
+
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
 import type { Password } from '../core/password.js';
+import type { Squarer } from '../core/squarer.js';
 import { checkChangeable, encodeStored, type Suite, type Variant } from '../core/suite.js';
 import type { MakwaOutput } from '../formats/stored.js';
 import { prefixOf } from '../formats/wrapped.js';

@@ -12,11 +12,11 @@ import {
   MAX_PROVEN_WORK_FACTOR,
 } from '../formats/work-factor.js';
 import { Executor, type ExecutorOptions, type Status } from '../pool/executor.js';
+import { Lifetime } from '../runtime/lifetime.js';
+import { Memo } from '../runtime/memo.js';
 import { checkArray, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
-import { Lifetime } from '../support/lifetime.js';
-import { Memo } from '../support/memo.js';
 import { notify } from '../support/notify.js';
 import { checkOrigins, corsHeaders, PREFLIGHT, tokenCheck } from './access.js';
 import { receive } from './body.js';

@@ -3,11 +3,11 @@ import { createThreadPool, defaultThreads } from '#threads';
 import type { Key } from '../core/key.js';
 import type { EngineName, KernelName } from '../engine/engine.js';
 import { engineFor, engineName } from '../engine/loading/select.js';
+import { Headcount } from '../runtime/headcount.js';
+import { callsCanVanish } from '../runtime/workerd.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
-import { Headcount } from '../support/headcount.js';
-import { callsCanVanish } from '../support/workerd.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 

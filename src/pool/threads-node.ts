@@ -2,9 +2,9 @@
 // It is not a general pool, because those stop a running job by killing its thread, and here a
 // thread runs several jobs at once.
 import { os } from '#node';
+import { warnOfFall } from '../runtime/warning.js';
 import { aborted, onAbort } from '../support/abort.js';
 import { MakwaError } from '../support/errors.js';
-import { warnOfFall } from '../support/warning.js';
 import { coresOfQuota, threadsThatFit } from './limits.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';

@@ -4,9 +4,9 @@ import type { StoredHash } from '../formats/stored.js';
 import { type OldHash, Schemes } from '../hasher/schemes.js';
 import { argon2, bcrypt, pbkdf2 } from '../legacy/index.js';
 import { hasCode, MakwaError } from '../support/errors.js';
-import { makwaStrings } from './scan/makwa-strings.js';
-import { hasUsualDigest, kindOf, oldHashes, type Wrappable } from './scan/old-hashes.js';
-import type { Found, Quarry } from './scan/scanner.js';
+import { makwaStrings } from './file/scan/makwa-strings.js';
+import { hasUsualDigest, kindOf, oldHashes, type Wrappable } from './file/scan/old-hashes.js';
+import type { Found, Quarry } from './file/scan/scanner.js';
 
 /** What is left as it was, and so makes the exit status 1. */
 export const PROBLEMS = ['postHashed', 'otherKey', 'damaged', 'notReplaceable'] as const;

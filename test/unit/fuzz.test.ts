@@ -8,7 +8,7 @@ import { suitesOf } from '../../dist/core/suite.js';
 import { checkProof } from '../../dist/delegation/check-proof.js';
 import { addonSources, loadAddon } from '../../dist/engine/loading/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
-import { Scanner } from '../../dist/upgrade/scan/scanner.js';
+import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
 import { Tally } from '../../dist/upgrade/tally.js';
 import { base64, hex, kernels, otherKey, released } from '../support/fixtures.js';
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';

@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { loadKey } from '../../dist/core/key.js';
 import { suitesOf } from '../../dist/core/suite.js';
-import { Scanner } from '../../dist/upgrade/scan/scanner.js';
+import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
 import { Tally } from '../../dist/upgrade/tally.js';
 import { publicKey } from '../support/fixtures.js';
 import { scratchFolder, succeed } from '../support/processes.js';

@@ -8,7 +8,7 @@ const target = (from, specifier) => relative('.', join(dirname(from), specifier)
 
 test('imports point one way', () => {
   const LAYERS =
-    'wasm cli selftest upgrade helper index hasher legacy client pool makwa delegation core formats engine jca support'.split(
+    'wasm cli better-auth selftest upgrade helper solver index hasher legacy relief client pool makwa delegation core formats engine jca runtime support'.split(
       ' ',
     );
   const layerOf = (path) => LAYERS.indexOf(path.split(/[/.]/)[0]);

@@ -1,9 +1,10 @@
 // What Node, Bun and Deno offer. package.json's "#platform" picks this or platform-portable.ts.
-import { timers } from '#node';
 import type { Engine, KernelName } from '../engine.js';
 import { type Addon, createNativeEngine } from '../native.js';
 import { opensslEngine } from '../openssl.js';
 import { type AddonSources, addonSources, loadAddon } from './addon.js';
+
+export { pause } from '../../runtime/pause-node.js';
 
 export function environment(name: string): string | undefined {
   try {
@@ -38,28 +39,4 @@ export function loadEngine(id: KernelName | 'openssl'): Engine {
 export function whyNotNative(): string | undefined {
   const hasKernels = process.arch === 'x64' || process.arch === 'arm64';
   return hasKernels && addon && !('kernels' in addon) ? addon.message : undefined;
-}
-
-const waiting: (() => void)[] = [];
-let turnIsDue = false;
-
-function giveTurn(): void {
-  const next = waiting.shift();
-  turnIsDue = next !== undefined;
-  if (!next) return;
-  next();
-  timers.setImmediate(giveTurn);
-}
-
-/**
- * Lets the event loop run. Each pass of the loop resumes one caller, however many wait, and one
- * that has `begun` goes before those that have not, so that calls finish in order.
- */
-export function pause(begun: boolean): Promise<void> {
-  return new Promise((resume) => {
-    if (begun) waiting.unshift(resume);
-    else waiting.push(resume);
-    if (!turnIsDue) timers.setImmediate(giveTurn);
-    turnIsDue = true;
-  });
 }

@@ -1,7 +1,7 @@
 // Chooses the best engine that works here. Nothing is loaded until the first use.
 import { environment, loadEngine, whyNotNative } from '#platform';
+import { warnOfFall } from '../../runtime/warning.js';
 import { MakwaError } from '../../support/errors.js';
-import { warnOfFall } from '../../support/warning.js';
 import { bigintEngine } from '../bigint.js';
 import type { Engine, EngineName, KernelName, Modulus } from '../engine.js';
 import { createWasmEngine } from '../wasm.js';

@@ -15,7 +15,7 @@ import {
   truncate,
   writeFile,
 } from 'node:fs/promises';
-import { MakwaError } from '../support/errors.js';
+import { MakwaError } from '../../support/errors.js';
 import type { Source } from './input/source.js';
 
 /** The start of a stream: its length and its SHA-256. */

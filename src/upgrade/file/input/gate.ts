@@ -1,6 +1,6 @@
 // Lets through only what is safe to rewrite. Other binary files hide hashes behind compression,
 // or guard them with checksums, and no list of such formats could be whole.
-import { MakwaError } from '../../support/errors.js';
+import { MakwaError } from '../../../support/errors.js';
 import { compressionOf, containerOf } from './containers.js';
 import { type Check, isTarHeader, tarCheck } from './tar.js';
 import { TextCheck } from './text.js';

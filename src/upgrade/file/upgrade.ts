@@ -1,16 +1,17 @@
 // Strengthens or wraps every hash in a stream: scan, square here or on helpers, write in order.
-import type { Squarer } from '../client/delegate.js';
-import { connectFleet } from '../client/fleet.js';
-import { MAX_WINDOW } from '../client/throttle.js';
-import type { Suite } from '../core/suite.js';
-import { locally, raiseStored, wrapOld } from '../hasher/steps.js';
-import { Executor } from '../pool/executor.js';
-import { hasCode, MakwaError } from '../support/errors.js';
+
+import { connectFleet } from '../../client/fleet.js';
+import { MAX_WINDOW } from '../../client/throttle.js';
+import type { Squarer } from '../../core/squarer.js';
+import type { Suite } from '../../core/suite.js';
+import { locally, raiseStored, wrapOld } from '../../hasher/steps.js';
+import { Executor } from '../../pool/executor.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
+import { Tally, type Weak } from '../tally.js';
 import type { Source } from './input/source.js';
 import type { Wrappable } from './scan/old-hashes.js';
 import { type Piece, Scanner } from './scan/scanner.js';
 import type { Sink } from './sink.js';
-import { Tally, type Weak } from './tally.js';
 import { type Progress, Writer } from './writer.js';
 
 export interface Upgrade {

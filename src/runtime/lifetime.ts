@@ -1,4 +1,4 @@
-import { MakwaError } from './errors.js';
+import { MakwaError } from '../support/errors.js';
 import { Headcount } from './headcount.js';
 import { callsCanVanish } from './workerd.js';
 

@@ -1,6 +1,6 @@
 // What a Makwa string looks like in plain text, whole or not.
-import { decodeBase64 } from '../../formats/base64.js';
-import { KEY_ID_LENGTH, MAX_FIELD_CHARACTERS } from '../../formats/stored.js';
+import { decodeBase64 } from '../../../formats/base64.js';
+import { KEY_ID_LENGTH, MAX_FIELD_CHARACTERS } from '../../../formats/stored.js';
 import type { Match, Search } from './match.js';
 
 const ID = `[A-Za-z0-9+/]{${KEY_ID_LENGTH}}`;

@@ -1,5 +1,5 @@
 // Cuts a stream into hashes and the bytes between them, in flat memory.
-import { KEY_ID_LENGTH } from '../../formats/stored.js';
+import { KEY_ID_LENGTH } from '../../../formats/stored.js';
 import { RecordedLengths } from './lengths.js';
 import { LineCounter } from './lines.js';
 import type { Match, Search } from './match.js';

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { createReadStream, fstatSync, type Stats } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { MakwaError } from '../../support/errors.js';
+import { MakwaError } from '../../../support/errors.js';
 import { Gate } from './gate.js';
 
 export interface Block {

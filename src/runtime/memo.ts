@@ -1,5 +1,5 @@
-import { unlessAborted } from './abort.js';
-import { Cache } from './cache.js';
+import { unlessAborted } from '../support/abort.js';
+import { Cache } from '../support/cache.js';
 import { callsCanVanish } from './workerd.js';
 
 type Signal = AbortSignal | undefined;

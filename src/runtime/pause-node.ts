@@ -1,0 +1,25 @@
+import { timers } from '#node';
+
+const waiting: (() => void)[] = [];
+let turnIsDue = false;
+
+function giveTurn(): void {
+  const next = waiting.shift();
+  turnIsDue = next !== undefined;
+  if (!next) return;
+  next();
+  timers.setImmediate(giveTurn);
+}
+
+/**
+ * Lets the event loop run. Each pass of the loop resumes one caller, however many wait, and one
+ * that has `begun` goes before those that have not, so that calls finish in order.
+ */
+export function pause(begun: boolean): Promise<void> {
+  return new Promise((resume) => {
+    if (begun) waiting.unshift(resume);
+    else waiting.push(resume);
+    if (!turnIsDue) timers.setImmediate(giveTurn);
+    turnIsDue = true;
+  });
+}
