@@ -26,7 +26,8 @@ async function client(privateKey: MakwaPrivateKey, key: string, url: string): Pr
     stored,
     url,
   });
-  const [measured, against] = [`${figure(median(later))} ms`, `${figure(local)} ms locally`];
+  const measured = `${figure(median(later))} ms`;
+  const against = `${figure(local)} ms locally`;
   report({
     what: "a Node client's CPU for a verify",
     measured,

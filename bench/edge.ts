@@ -14,7 +14,8 @@ import { tool } from './support/runtimes.js';
 
 const W = 262144;
 const WORKERD = tool('@cloudflare/workerd-linux-64/bin/workerd');
-const [ISOLATES, LATER_CALLS] = [7, 15];
+const ISOLATES = 7;
+const LATER_CALLS = 15;
 
 function build(options: object, withWasm: boolean, helper: string): string {
   const cwd = scratchFolder();
@@ -25,8 +26,11 @@ function build(options: object, withWasm: boolean, helper: string): string {
   buildSync({
     stdin: { contents, resolveDir: ROOT },
     outfile: join(cwd, 'worker.js'),
-    ...{ bundle: true, format: 'esm', conditions: ['workerd'] },
-    ...{ loader: { '.wasm': 'copy' }, assetNames: '[name]' },
+    bundle: true,
+    format: 'esm',
+    conditions: ['workerd'],
+    loader: { '.wasm': 'copy' },
+    assetNames: '[name]',
   });
   const wasm = withWasm ? ', (name = "kernel.wasm", wasm = embed "kernel.wasm")' : '';
   const config = `using Workerd = import "/workerd/workerd.capnp";
@@ -93,7 +97,8 @@ export async function edge(privateKey: MakwaPrivateKey): Promise<void> {
         ['later', later],
       ] as const
     ).entries()) {
-      const [measured, against] = [`${figure(ms)} ms`, `${figure(base)} ms`];
+      const measured = `${figure(ms)} ms`;
+      const against = `${figure(base)} ms`;
       report({
         what: `${name}, ${what} verify`,
         measured,

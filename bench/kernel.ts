@@ -82,10 +82,8 @@ async function fastPath(key: MakwaPrivateKey): Promise<void> {
   const makwa = new Makwa(key, { workFactor: W });
   const stored = makwa.hashNewPassword('correct horse');
   const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
-  const [rsa, block] = [
-    { key: privateKey, padding: constants.RSA_NO_PADDING },
-    Buffer.alloc(256, 1),
-  ];
+  const rsa = { key: privateKey, padding: constants.RSA_NO_PADDING };
+  const block = Buffer.alloc(256, 1);
   const repeat = (call: () => unknown) => (): void => {
     for (let i = 0; i < CALLS; i++) call();
   };

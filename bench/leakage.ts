@@ -26,7 +26,8 @@ function meanAndVariance(values: readonly number[]): [number, number] {
 }
 
 function welch(a: readonly number[], b: readonly number[]): number {
-  const [[meanA, varianceA], [meanB, varianceB]] = [meanAndVariance(a), meanAndVariance(b)];
+  const [meanA, varianceA] = meanAndVariance(a);
+  const [meanB, varianceB] = meanAndVariance(b);
   return Math.abs(meanA - meanB) / Math.sqrt(varianceA / a.length + varianceB / b.length);
 }
 
@@ -96,7 +97,8 @@ function leakageOn(id: EngineId, key: MakwaPrivateKey): void {
   heading(`Timing leakage on \`${id}\``);
   const isConstantTime = engineName() === 'native' || id === 'wasm';
   const SAMPLES = isConstantTime ? 20_000 : 4000;
-  const [slow, fast] = [new Makwa(key.modulus), new Makwa(key)];
+  const slow = new Makwa(key.modulus);
+  const fast = new Makwa(key);
   const modulus = createModulus((key.modulus >> 1024n) | 1n);
   const base = randomBytes(modulus.length).fill(0, 0, 1);
   const test = (
@@ -112,7 +114,8 @@ function leakageOn(id: EngineId, key: MakwaPrivateKey): void {
     report({ what, measured: `${figure(SAMPLES)} calls`, result, unit: '(t)', ...target });
   };
 
-  const [usual, zero] = [randomBytes(256), new Uint8Array(256)];
+  const usual = randomBytes(256);
+  const zero = new Uint8Array(256);
   for (const [name, fixed] of [
     ['a fixed value', usual],
     ['zero', zero],

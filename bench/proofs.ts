@@ -15,7 +15,8 @@ export async function requestAt(
 
 export async function proofs(key: MakwaPrivateKey): Promise<void> {
   heading('An answer with a proof against a plain one');
-  const [body, best] = [await requestAt(key, 262144), idOf(currentEngine())];
+  const body = await requestAt(key, 262144);
+  const best = idOf(currentEngine());
   for (const id of available().filter((candidate) => candidate !== 'bigint')) {
     forceEngine(id);
     const helper = createHelper({ keys: [key.modulus], threads: 1 });
@@ -29,7 +30,8 @@ export async function proofs(key: MakwaPrivateKey): Promise<void> {
       prove: call('prove'),
       plain: call('square'),
     });
-    const [measured, against] = [`${figure(ms.prove)} ms`, `${figure(ms.plain)} ms`];
+    const measured = `${figure(ms.prove)} ms`;
+    const against = `${figure(ms.plain)} ms`;
     const atMost = id === 'openssl' ? undefined : 1.25;
     report({ what: id, measured, against, result: ms.prove / ms.plain, atMost });
     await helper.close();

@@ -14,7 +14,8 @@ const TICK_MS = 10;
 export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
   heading('Upgrading a table');
   const folder = scratchFolder();
-  const [input, output] = [join(folder, 'in'), join(folder, 'out')];
+  const input = join(folder, 'in');
+  const output = join(folder, 'out');
   const key = Buffer.from(privateKey.exportPublic()).toString('base64');
   const at = (workFactor: number) => (): string =>
     new Makwa(privateKey, { workFactor }).hashNewPassword('pw');
@@ -84,10 +85,8 @@ export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
   const start = performance.now();
   const remote = (await run(2 * W, '--helper', url)).cpuMs / 4000;
   const rate = figure(4e6 / (performance.now() - start));
-  const [measured, against] = [
-    `${figure(remote)} ms, at ${rate} rows/s`,
-    `${figure(local)} ms locally`,
-  ];
+  const measured = `${figure(remote)} ms, at ${rate} rows/s`;
+  const against = `${figure(local)} ms locally`;
   report({
     what: "the client's CPU for a row, over 4,000 with --helper",
     measured,

@@ -4,8 +4,18 @@ import { commands, type Tree } from '@yowasp/clang';
 
 const SOURCES = ['exports.c', 'ring.c', 'limbs.c', 'fma/form.c', 'fma/wasm.c'];
 const FLAGS = [
-  ...['--target=wasm32', '-std=gnu11', '-Wall', '-Wextra', '-Werror', '-ffp-contract=off'],
-  ...['-msimd128', '-mrelaxed-simd', '-ffreestanding', '-nostdlib', '-I/', '-Oz'],
+  '--target=wasm32',
+  '-std=gnu11',
+  '-Wall',
+  '-Wextra',
+  '-Werror',
+  '-ffp-contract=off',
+  '-msimd128',
+  '-mrelaxed-simd',
+  '-ffreestanding',
+  '-nostdlib',
+  '-I/',
+  '-Oz',
   ...['-mllvm', '-disable-lsr'], // It would turn each load's offset into an addition.
   '-Wl,--no-entry,--strip-all,--compress-relocations',
 ];

@@ -5,14 +5,19 @@ export interface Bar {
   isBaseline?: boolean;
 }
 
-const [WIDTH, LEFT, ROW, TOP, LONGEST] = [760, 250, 34, 64, 380];
+const WIDTH = 760;
+const LEFT = 250;
+const ROW = 34;
+const TOP = 64;
+const LONGEST = 380;
 
 /** A horizontal bar chart as SVG. */
 export function drawChart(title: string, subtitle: string, bars: readonly Bar[]): string {
   const most = Math.max(...bars.map(({ ratio }) => ratio));
   const height = TOP + ROW * bars.length + 12;
   const rows = bars.map(({ label, ratio, isBaseline }, i) => {
-    const [y, length] = [TOP + ROW * i, Math.round((LONGEST * ratio) / most)];
+    const y = TOP + ROW * i;
+    const length = Math.round((LONGEST * ratio) / most);
     const value = `${ratio.toFixed(2)}×`;
     return [
       `<text x="${LEFT - 10}" y="${y + 17}" text-anchor="end">${label}</text>`,

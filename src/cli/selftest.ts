@@ -27,7 +27,8 @@ function basicMismatch(key: MakwaPrivateKey): string | undefined {
   if (!example.verifyPassword(password, stored)) return "the specification's example differs";
   if (example.verifyPassword('another', stored)) return 'a wrong password matched';
 
-  const [slow, fast] = [new Makwa(key.modulus), new Makwa(key)];
+  const slow = new Makwa(key.modulus);
+  const fast = new Makwa(key);
   const fresh = slow.hashNewPassword(password);
   if (!fast.verifyPassword(password, fresh)) return 'the fast path differs';
   return Buffer.from(fast.unescrow(fresh)).toString() === password ? undefined : 'unescrow differs';

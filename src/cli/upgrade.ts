@@ -42,10 +42,8 @@ const LINES_SHOWN = 20;
 
 function describe(result: Result): string {
   const withLines = (problem: Problem): string => {
-    const [count, lines] = [
-      result[problem] ?? 0,
-      result.lines[problem]?.slice(0, LINES_SHOWN) ?? [],
-    ];
+    const count = result[problem] ?? 0;
+    const lines = result.lines[problem]?.slice(0, LINES_SHOWN) ?? [];
     const more = count > lines.length ? ` and ${count - lines.length} more; see --json` : '';
     return count === 0 ? '0' : `${count} (line${count > 1 ? 's' : ''} ${lines.join(', ')}${more})`;
   };

@@ -43,9 +43,17 @@ export interface DelegateOptions {
 }
 
 const OPTIONS = [
-  ...(['url', 'send', 'token', 'parameters', 'strengthen', 'proof'] as const),
-  ...(['timeoutMs', 'retries', 'fallback', 'onFallback'] as const),
-];
+  'url',
+  'send',
+  'token',
+  'parameters',
+  'strengthen',
+  'proof',
+  'timeoutMs',
+  'retries',
+  'fallback',
+  'onFallback',
+] as const;
 
 function loadSets(parameters: DelegateOptions['parameters'], keys: readonly Key[]): Parameters[] {
   if (parameters === undefined) return [];
@@ -98,7 +106,8 @@ export function delegating(
   const watched = { ...route, send: throttle.watching(route.send) };
   const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
   const ask = asking(send, proof);
-  const [byKey, byPairs] = [new KeyMasks(ask, asking(send, true), draw), new PairMasks(ask)];
+  const byKey = new KeyMasks(ask, asking(send, true), draw);
+  const byPairs = new PairMasks(ask);
 
   async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
     const { key, signal, isExpected } = job;

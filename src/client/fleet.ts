@@ -10,9 +10,11 @@ import { Throttle } from './throttle.js';
 import { backOff, type Exchange, exchange } from './transport.js';
 
 /** How long all requests may fail. Until one has a reply, the URL itself is in doubt. */
-const [PATIENCE_MS, FIRST_PATIENCE_MS] = [120_000, 5000];
+const PATIENCE_MS = 120_000;
+const FIRST_PATIENCE_MS = 5000;
 /** For one try: room for a full queue on the slowest engine. */
-const [TRY_MS, TRY_MS_PER_SQUARING] = [20_000, 0.05];
+const TRY_MS = 20_000;
+const TRY_MS_PER_SQUARING = 0.05;
 
 export function connectFleet(
   url: string,
@@ -22,7 +24,8 @@ export function connectFleet(
 ): { raise: Squarer; close(): void } {
   if (!keys.every(({ generator }) => generator)) throw noGenerator();
   const limit = maxMessageLength(keys);
-  const [send, throttle] = [sendByNode(url, token, limit), new Throttle()];
+  const send = sendByNode(url, token, limit);
+  const throttle = new Throttle();
   const timeoutMs = Math.ceil(TRY_MS + TRY_MS_PER_SQUARING * workFactor);
   const route = { send: throttle.watching(send), timeoutMs, retries: 0 };
   let hasReplied = false;
@@ -32,7 +35,8 @@ export function connectFleet(
     for (let attempt = 0; ; attempt++) {
       try {
         const reply = await exchange(route, path, request, signal);
-        [hasReplied, failingSince] = [true, undefined];
+        hasReplied = true;
+        failingSince = undefined;
         return reply;
       } catch (error) {
         if (!hasCode(error, 'HELPER_UNAVAILABLE', 'HELPER_TIMEOUT')) throw error;

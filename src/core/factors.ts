@@ -12,7 +12,9 @@ import { MakwaError } from '../support/errors.js';
  */
 const BLINDING_USES = 32;
 /** Slots: the value x, a random v, and v^−e. */
-const [X, BLIND, UNBLIND] = [0, 1, 2];
+const X = 0;
+const BLIND = 1;
+const UNBLIND = 2;
 
 interface Exponentiation {
   /** e modulo p − 1 and modulo q − 1 */

@@ -15,7 +15,8 @@ function primesTo(limit: number): readonly number[] {
     primes.push(p);
     for (let multiple = p * p; multiple < limit; multiple += 2 * p) isComposite[multiple] = 1;
   }
-  [smallPrimes, sievedTo] = [primes, limit];
+  smallPrimes = primes;
+  sievedTo = limit;
   return primes;
 }
 
@@ -51,7 +52,9 @@ export function passesBaseTwo(n: bigint): boolean {
 }
 
 function jacobi(top: bigint, bottom: bigint): number {
-  let [a, n, sign] = [top % bottom, bottom, 1];
+  let a = top % bottom;
+  let n = bottom;
+  let sign = 1;
   while (a !== 0n) {
     for (; a % 2n === 0n; a /= 2n) if (n % 8n === 3n || n % 8n === 5n) sign = -sign;
     if (a % 4n === 3n && n % 4n === 3n) sign = -sign;
@@ -68,7 +71,8 @@ function passesLucas(n: bigint): boolean {
   // A square has no such P; a prime lacks one below 1000 with a chance of 2^−168.
   for (; jacobi(P * P - 4n, n) !== -1; P++) if (P === 1000n) return false;
 
-  const [minusTwo, minusP] = [n - 2n, n - P];
+  const minusTwo = n - 2n;
+  const minusP = n - P;
   const doubled = (vk: bigint): bigint => (vk * vk + minusTwo) % n; // V(2k)
   const [odd, twos] = oddPart(n + 1n);
   let [v, next] = [2n, P]; // V(k) and V(k+1), as k takes on the bits of `odd`

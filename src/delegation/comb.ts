@@ -20,7 +20,8 @@ export class Comb {
   constructor(modulus: Modulus, base: Uint8Array) {
     const engine = engineFor(modulus);
     const [teeth, tables] = SHAPES[engine.name];
-    const [rows, entries] = [teeth * tables, 2 ** teeth];
+    const rows = teeth * tables;
+    const entries = 2 ** teeth;
     const columns = Math.ceil((modulus.bits + SURPLUS_BITS) / rows);
     const ONE = 1 + tables * entries;
     const bank = engine.bank(modulus, ONE + 1);
@@ -43,12 +44,10 @@ export class Comb {
       }
     }
     bank.multiply([...steps, 0, ONE, ONE]);
-    [this.digits, this.#bank, this.#tables, this.#entries] = [
-      tables * columns,
-      bank,
-      tables,
-      entries,
-    ];
+    this.digits = tables * columns;
+    this.#bank = bank;
+    this.#tables = tables;
+    this.#entries = entries;
   }
 
   /** Uniform bytes give a uniform exponent of at least SURPLUS_BITS more than n has. */

@@ -23,9 +23,11 @@ interface Plan {
 
 /** Minimises the multiplications: one for each digit, and in each pass one more for each bucket. */
 function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
-  let [best, leastCost] = [{ digitBits: 1, passes: 1, checkpoints: T }, Number.POSITIVE_INFINITY];
+  let best = { digitBits: 1, passes: 1, checkpoints: T };
+  let leastCost = Number.POSITIVE_INFINITY;
   for (let digitBits = 1; digitBits <= MAX_DIGIT_BITS; digitBits++) {
-    const [digits, buckets] = [T / digitBits, 2 ** digitBits];
+    const digits = T / digitBits;
+    const buckets = 2 ** digitBits;
     const cheapest = Math.round(Math.sqrt((digits * checkpointCost) / buckets));
     const passes = Math.max(1, cheapest, Math.ceil((digits * modulus.length) / CHECKPOINT_BYTES));
     const checkpoints = Math.ceil(digits / passes);
@@ -81,7 +83,8 @@ function* multiplying(bank: Bank, steps: Uint32Array): Work<void> {
  */
 function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Uint32Array): number {
   const { digitBits, passes, checkpoints } = layout;
-  const [proof, scratch] = [checkpoints + 1, checkpoints + 2];
+  const proof = checkpoints + 1;
+  const scratch = checkpoints + 2;
   let length = 0;
   /** An empty product is slot −1, and a product of one factor stays in that factor's slot. */
   const times = (out: number, a: number, b: number): number => {

@@ -14,7 +14,10 @@ export function powMod(base: bigint, exponent: bigint, n: bigint): bigint {
 
 /** 1/a mod n by the extended Euclidean algorithm, or undefined if a shares a factor with n. */
 export function inverseMod(a: bigint, n: bigint): bigint | undefined {
-  let [remainder, next, coefficient, nextCoefficient] = [n, a % n, 0n, 1n];
+  let remainder = n;
+  let next = a % n;
+  let coefficient = 0n;
+  let nextCoefficient = 1n;
   while (next !== 0n) {
     const quotient = remainder / next;
     [remainder, next] = [next, remainder - quotient * next];

@@ -34,7 +34,8 @@ function bind(wasm: Exports): Binding<Ring> {
   let heap = new Uint8Array(wasm.memory.buffer);
   let current: Ring | undefined;
   /** The stage, above the tables, and the end of what is on it. */
-  let [stage, top] = [0, 0];
+  let stage = 0;
+  let top = 0;
 
   function open(bits: number): number {
     const tableBytes = wasm.open(bits);
@@ -127,7 +128,8 @@ function bind(wasm: Exports): Binding<Ring> {
 
     get: (ring, bank, slot, out) =>
       onStage(ring, () => {
-        const [from, to] = [put(slotsOf(ring, bank, slot)), reserve(out.length)];
+        const from = put(slotsOf(ring, bank, slot));
+        const to = reserve(out.length);
         wasm.get(from, to);
         take(out, to);
       }),

@@ -52,7 +52,8 @@ export function runNow<T>(work: Work<T>): T {
  * Tiny steps share a turn, as a pause can cost 4 ms. They are counted too: an edge clock stands
  * still.
  */
-const [TURN_MS, TURN_STEPS] = [1, 8];
+const TURN_MS = 1;
+const TURN_STEPS = 8;
 
 export async function runInSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
   try {

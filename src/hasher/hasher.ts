@@ -36,10 +36,21 @@ export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptio
 }
 
 const OPTIONS = [
-  ...(['key', 'keyId', 'previousKeys', 'workFactor', 'hash', 'preHash', 'postHashLength'] as const),
-  ...(['maxWorkFactor', 'normalize', 'threads', 'maxQueue', 'legacy', 'delegate'] as const),
-  'schemes' as const,
-];
+  'key',
+  'keyId',
+  'previousKeys',
+  'workFactor',
+  'hash',
+  'preHash',
+  'postHashLength',
+  'maxWorkFactor',
+  'normalize',
+  'threads',
+  'maxQueue',
+  'legacy',
+  'delegate',
+  'schemes',
+] as const;
 const QUEUE_PER_THREAD = 1024;
 
 /**
@@ -116,7 +127,8 @@ export function hasherFor(
 
     wrap: (stored, callOptions) =>
       lifetime.track(async () => {
-        const [signal, text] = [signalOf(callOptions), storedText(stored)];
+        const signal = signalOf(callOptions);
+        const text = storedText(stored);
         if (!policy.isForeign(text)) {
           policy.needsRehash(text); // It throws if the string is damaged.
           return text;

@@ -29,7 +29,8 @@ export function storedText(stored: Stored): string {
   }
   const text = typeof given === 'string' ? given : decode(given);
   const isSpace = (at: number): boolean => ' \t\n\v\f\r'.includes(text[at]!);
-  let [start, end] = [0, text.length];
+  let start = 0;
+  let end = text.length;
   while (start < end && isSpace(start)) start++;
   while (start < end && isSpace(end - 1)) end--;
   return text.slice(start, end);

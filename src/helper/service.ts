@@ -55,9 +55,15 @@ export interface Service {
 }
 
 const OPTIONS = [
-  ...(['keys', 'token', 'maxWorkFactor', 'maxQueue', 'threads'] as const),
-  ...(['allowedOrigins', 'bodyTimeoutMs', 'log'] as const),
-];
+  'keys',
+  'token',
+  'maxWorkFactor',
+  'maxQueue',
+  'threads',
+  'allowedOrigins',
+  'bodyTimeoutMs',
+  'log',
+] as const;
 const METHODS = new Map([
   ['/v1/square', ['POST']],
   ['/v1/prove', ['POST']],
@@ -153,7 +159,8 @@ export function createService(options: HelperOptions): Service {
     async answer(call) {
       const start = performance.now();
       const reply = await route(call).catch(problemOf);
-      const [{ method }, { status }] = [call, reply];
+      const { method } = call;
+      const { status } = reply;
       const name = METHODS.has(call.path) ? call.path : 'other';
       metrics.countRequest(name, status);
       notify(log, { method, route: name, status, ms: Math.round(performance.now() - start) });

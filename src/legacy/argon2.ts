@@ -23,7 +23,8 @@ const SETTINGS =
 const STORED = /^(\$argon2(?:d|i|id)\$.*\$)([A-Za-z0-9+/]{6,1366})={0,2}$/;
 /** Passes over the most memory allowed. */
 const MAX_PASSES = 4;
-const [MAX_TIME_COST, MAX_PARALLELISM] = [1024, 255];
+const MAX_TIME_COST = 1024;
+const MAX_PARALLELISM = 255;
 
 function parse(settings: string): [prefix: string, Argon2Settings] {
   const [prefix, type, version = '16', costs, saltText, length] = fieldsOf(SETTINGS, settings);

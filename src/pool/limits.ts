@@ -2,7 +2,8 @@
 import { fs } from '#node';
 
 /** Address space: what a thread maps with its heap and malloc arena, and what to leave free. */
-const [THREAD_BYTES, HEADROOM_BYTES] = [128 * 2 ** 20, 384 * 2 ** 20];
+const THREAD_BYTES = 128 * 2 ** 20;
+const HEADROOM_BYTES = 384 * 2 ** 20;
 
 function read(file: string): string {
   try {

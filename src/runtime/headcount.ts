@@ -39,7 +39,8 @@ export class Headcount {
   /** Whether any call was written off meanwhile. One that was only late enters again. */
   async callRoll(): Promise<boolean> {
     if (!callsCanVanish() || this.#present === 0) return false;
-    const [roll, lostBefore] = [++this.#roll, this.#lost];
+    const roll = ++this.#roll;
+    const lostBefore = this.#lost;
     // Two waits, so that timers that fall due together with the first have their turn.
     for (let i = 0; i < 2; i++) await new Promise((wake) => setTimeout(wake, this.#beatMs));
     for (const [answered, count] of this.#byRoll) {

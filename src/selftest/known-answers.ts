@@ -31,7 +31,8 @@ interface Vector {
 
 function vectorOf(title: string, fields: Map<string, string>, name: string): Omit<Vector, 'line'> {
   const hash = title.endsWith('SHA-512') ? 'sha512' : 'sha256';
-  const [input, value] = [hexToBytes(fields.get('input')!), fields.get(name)!];
+  const input = hexToBytes(fields.get('input')!);
+  const value = fields.get(name)!;
   if (name === 'output') {
     return {
       expected: hexToBytes(value),

@@ -68,7 +68,8 @@ export class Tally implements Quarry {
 
   count({ stored, line, isReplaceable, canGrow }: Found): Weak | undefined {
     const { summary } = this;
-    const [kind, reading] = [kindOf(stored), this.#read(stored)];
+    const kind = kindOf(stored);
+    const reading = this.#read(stored);
     if (kind && !this.#wrap.includes(kind)) {
       if (reading === 'damaged') return undefined;
       summary.notWrapped = { ...summary.notWrapped, [kind]: (summary.notWrapped?.[kind] ?? 0) + 1 };

@@ -41,7 +41,8 @@ describe.skipIf(isMissing).each(engines)('the Java reference, on %s', (engine) =
 
     test('passwords, raised, lowered and unescrowed', () => {
       const { privateKey, publicKey, passwords } = vectors();
-      const [slow, fast] = [new Makwa(publicKey), new Makwa(privateKey)];
+      const slow = new Makwa(publicKey);
+      const fast = new Makwa(privateKey);
       for (const { passwordUtf8, at2, at1536, at6144 } of passwords) {
         expect(slow.verifyPassword(Buffer.from(passwordUtf8, 'hex').toString(), at1536)).toBe(true);
         expect(slow.setNewWorkFactor(at1536, 6144)).toBe(at6144);

@@ -34,7 +34,8 @@ async function derive(page, password) {
 
 test('the page derives the right key, and shows all that it sent', async () => {
   const page = await browser.newPage({ viewport: { width: 900, height: 900 } });
-  const [bodies, errors] = [[], []];
+  const bodies = [];
+  const errors = [];
   page.on(
     'request',
     (request) => request.method() === 'POST' && bodies.push(hex(request.postDataBuffer())),

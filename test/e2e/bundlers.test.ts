@@ -97,7 +97,8 @@ describe('one file', () => {
 
   test.each(Object.keys(BUNDLERS))('%s', async (name) => {
     const [file, bundle] = BUNDLERS[name];
-    const [out, TMPDIR] = [join(scratchFolder(), file), scratchFolder()];
+    const out = join(scratchFolder(), file);
+    const TMPDIR = scratchFolder();
     await bundle(out);
     expect(deployed(process.execPath, [out], { TMPDIR })).toEqual({ ...AT_BEST, stderr: '' });
     expect([readdirSync(TMPDIR), statSync(out).size < 1e6]).toEqual([[], true]);
@@ -156,7 +157,8 @@ describe('frameworks', () => {
     const cwd = project({ cwd: mkdtempSync(`${apps}/app-`) });
     writeFiles(cwd, { 'login.js': LOGIN, ...files });
     succeed(NODE_24, build, { cwd, env: quiet }); // With no key.
-    const [deployed, port] = [scratchFolder(), await freePort()];
+    const deployed = scratchFolder();
+    const port = await freePort();
     cpSync(join(cwd, output), deployed, { recursive: true, verbatimSymlinks: true });
     rmSync(cwd, { recursive: true });
 

@@ -6,7 +6,8 @@ import { CLI, freePort, ROOT, serve, start } from '../support/processes.js';
 import { hashOf, env as keyed, workspace } from '../support/tables.js';
 import { inLanes, onPath } from './tools.js';
 
-const [token, workFactor] = ['fleet-token', 16384];
+const token = 'fleet-token';
+const workFactor = 16384;
 const env = { ...keyed, MAKWA_TOKEN: token };
 const answered = ({ log }) => log.filter((line) => line.includes('/v1/prove","status":200')).length;
 
@@ -58,7 +59,8 @@ test('an upgrade on small helpers outlives the death of one, and resumes after i
   await expect.poll(files, { interval: 10 }).toContain('out.makwa-resume');
   first.kill('SIGKILL');
   await first.closed;
-  const [second, before] = [upgrade(), answered(helpers[0])];
+  const second = upgrade();
+  const before = answered(helpers[0]);
   await expect.poll(() => answered(helpers[0]), { interval: 10 }).toBeGreaterThan(before + 20);
   helpers[0].child.kill('SIGKILL');
   expect([await second.closed, output() === table(workFactor)]).toEqual([[0, null], true]);

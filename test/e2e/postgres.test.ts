@@ -12,7 +12,8 @@ import { inLanes } from './tools.js';
 const cwd = join(ROOT, 'examples/postgres');
 const requireInExample = createRequire(`${cwd}/`);
 const { Pool } = requireInExample('pg');
-const [postgres, port] = [await startPostgres(), await freePort()];
+const postgres = await startPostgres();
+const port = await freePort();
 const origin = `http://127.0.0.1:${port}`;
 const env = {
   DATABASE_URL: postgres.url,

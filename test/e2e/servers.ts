@@ -7,7 +7,8 @@ import { freePort, scratchFolder, start, succeed } from '../support/processes.js
 import { onPath } from './tools.js';
 
 export async function startPostgres() {
-  const [data, port] = [scratchFolder(), await freePort()];
+  const data = scratchFolder();
+  const port = await freePort();
   const debian = readdirSync('/usr/lib/postgresql').map(
     (version) => `/usr/lib/postgresql/${version}/bin`,
   );

@@ -7,7 +7,8 @@ import { tool } from './tools.js';
 
 /** Bundles `source` with plain esbuild and runs it. It can call itself through the binding SELF. */
 export async function startWorker(source) {
-  const [cwd, port] = [scratchFolder(), await freePort()];
+  const cwd = scratchFolder();
+  const port = await freePort();
   const hasWasm = source.includes('makwa/wasm');
   buildSync({
     stdin: { contents: source, resolveDir: ROOT },

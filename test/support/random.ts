@@ -16,7 +16,8 @@ export function seeded(seed) {
     for (let edits = 1 + below(3); edits > 0; edits--) {
       // Headers and lengths are near the start, so half of the edits go there.
       const at = below(below(2) ? data.length + 1 : Math.min(data.length, 24));
-      const [head, tail] = [data.subarray(0, at), data.subarray(at)];
+      const head = data.subarray(0, at);
+      const tail = data.subarray(at);
       const snippet = Buffer.from(pick([[0], [0xff], [0, 0], [0xff, 0xff], ...snippets]));
       const parts = pick([
         () => [head, Buffer.of(tail[0] ^ (1 << below(8))), tail.subarray(1)],

@@ -52,7 +52,9 @@ test.each([4152, 4458, 16385, 32768])(
   'a modulus of %i bits goes to an engine that takes it',
   (bits) => {
     const n = ((3n ** 30000n % (1n << BigInt(bits - 3))) << 2n) | (1n << BigInt(bits - 1)) | 1n;
-    const [input, salt, options] = [Buffer.from('pw'), Buffer.from('salt'), { workFactor: 70 }];
+    const input = Buffer.from('pw');
+    const salt = Buffer.from('salt');
+    const options = { workFactor: 70 };
     expect(new Makwa(n).doHash(input, salt, options)).toEqual(model.makwa(n, input, salt, options));
   },
 );

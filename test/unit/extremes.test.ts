@@ -8,7 +8,10 @@ import { bytesOf, number } from '../support/model.js';
 import { seeded } from '../support/random.js';
 
 const LANES = { avx512: 8, avx2: 4, neon: 2, wasm: 4 };
-const [LINE_INSIDE, LINE_HIGH, LINE_LOW, LINE_ROWS] = [2, 3, 4, 5];
+const LINE_INSIDE = 2;
+const LINE_HIGH = 3;
+const LINE_LOW = 4;
+const LINE_ROWS = 5;
 /** The most bits for each number of limbs. */
 const SIZES = Array.from({ length: 48 }, (_, i) => 2 * i + 2).map((L) => {
   const b = L <= 56 ? 48 : 47;

@@ -167,7 +167,8 @@ fuzz(
         pieces.push(...scanner.scan(input.toString('latin1', at, at + size)));
       return [...pieces, ...scanner.scan()];
     };
-    const [whole, split] = [scan(input.length), scan(600 + below(3000))];
+    const whole = scan(input.length);
+    const split = scan(600 + below(3000));
     const finds = (pieces) =>
       pieces.flatMap(({ found }) => (found ? `${found.line} ${found.stored}` : [])).join();
     return (
@@ -193,7 +194,8 @@ describe.each(kernels)('the addon, on %s', (kernel) => {
     const [modulus, ring] = pick(rings);
     const { length } = bytesOf(modulus);
     const x = number(bytes(8)) % modulus;
-    const [bank, value] = [addon.allocate(ring, 3), bytesOf(x, length)];
+    const bank = addon.allocate(ring, 3);
+    const value = bytesOf(x, length);
     addon.set(ring, bank, 0, value);
     const slot = (index) => {
       addon.get(ring, bank, index, value);

@@ -34,7 +34,8 @@ describe('random splits and clones agree with node:crypto', () => {
 
   function check(create, finish, expected) {
     const property = fc.property(bytes, steps, (key, script) => {
-      let [target, data] = [create(key), []];
+      let target = create(key);
+      let data = [];
       for (const [part, feed, then] of [...script, [new Uint8Array(0), FEEDS[0], 'finish']]) {
         feed(target, part);
         data.push(part);

@@ -52,7 +52,8 @@ describe.each(engines)('on %s', (engine) => {
     const m = otherKey.modulus;
     const comb = new Comb(createModulus(m), bytesOf(4n, 160));
     const [teeth, tables] = { wasm: [5, 8], openssl: [7, 4], bigint: [7, 4] }[engine] ?? [6, 8];
-    const [digits, columns] = [seeded(1).bytes(comb.digits), comb.digits / tables];
+    const digits = seeded(1).bytes(comb.digits);
+    const columns = comb.digits / tables;
     let exponent = 0n;
     for (const [i, digit] of digits.entries()) {
       for (let tooth = 0; tooth < teeth; tooth++) {
@@ -224,7 +225,8 @@ describe('upgrade --helper', () => {
   ) {
     const load = { calls: 0, now: 0, most: 0 };
     const { url } = await listen(async (request, response) => {
-      const [call, body] = [++load.calls, await buffer(request)];
+      const call = ++load.calls;
+      const body = await buffer(request);
       load.most = Math.max(load.most, ++load.now);
       const answer = await helper.fetch(
         new Request(`http://localhost${request.url}`, {

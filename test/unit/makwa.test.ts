@@ -31,10 +31,8 @@ describe.each(engines)('on %s', (engine) => {
       workFactor: fc.constantFrom(0, 1, 7, 1023, 1024, 2500),
     });
     const bytes = fc.uint8Array({ maxLength: 128, size: 'max' });
-    const [keys, hashes] = [
-      fc.constantFrom(privateKey, otherKey),
-      fc.constantFrom('sha256', 'sha512'),
-    ];
+    const keys = fc.constantFrom(privateKey, otherKey);
+    const hashes = fc.constantFrom('sha256', 'sha512');
     const property = fc.property(
       keys,
       hashes,
@@ -51,7 +49,8 @@ describe.each(engines)('on %s', (engine) => {
   });
 
   test('raising, lowering and unescrow, past the renewal of the blinding', () => {
-    const [slow, fast] = [new Makwa(otherKey.modulus), new Makwa(otherKey)];
+    const slow = new Makwa(otherKey.modulus);
+    const fast = new Makwa(otherKey);
     const property = fc.property(fc.uint8Array({ maxLength: 128, size: 'max' }), (password) => {
       const [low, high] = [6, 1024].map((workFactor) =>
         slow.doHashToString(password, salt, { workFactor }),
@@ -155,7 +154,8 @@ describe('the simple API', () => {
   });
 
   test("nothing aliases or changes the caller's buffers", () => {
-    const [key, password] = [Buffer.from(publicKey), Buffer.from('pw')];
+    const key = Buffer.from(publicKey);
+    const password = Buffer.from('pw');
     const own = new Makwa(key, { workFactor: 6 });
     expect(hex(key)).toBe(hex(publicKey));
     key.fill(0);

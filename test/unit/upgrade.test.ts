@@ -123,7 +123,8 @@ describe('resuming', () => {
   const slow = { ...env, MAKWA_ENGINE: 'openssl' };
   const table = (w) =>
     `${hashOf(0, 2).slice(0, 99)}\n${Array.from({ length: 100 }, (_, i) => `${i},${hashOf(i, w)}\n`).join('')}`;
-  const [weak, strong] = [table(2), table(W)];
+  const weak = table(2);
+  const strong = table(W);
 
   async function interrupted(input = 'in') {
     const space = workspace(weak);

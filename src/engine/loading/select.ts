@@ -79,7 +79,8 @@ function best(): Engine {
 }
 
 function choose(): Engine {
-  const [name, kernel] = [environment('MAKWA_ENGINE'), environment('MAKWA_KERNEL')];
+  const name = environment('MAKWA_ENGINE');
+  const kernel = environment('MAKWA_KERNEL');
   const kernels = KERNEL_NAMES.filter((candidate) => !kernel || candidate === kernel);
   const native = kernel && insistOn(`MAKWA_KERNEL=${kernel}`, kernels, KERNEL_NAMES);
   if (!name) return native || best();

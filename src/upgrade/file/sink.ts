@@ -51,7 +51,8 @@ interface Journal extends Target {
 /** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
 const JOURNAL_VERSION = 2;
 /** A kill loses about a twentieth of the run so far, within these bounds. */
-const [LEAST_JOURNAL_MS, MOST_JOURNAL_MS] = [250, 5000];
+const LEAST_JOURNAL_MS = 250;
+const MOST_JOURNAL_MS = 5000;
 
 export const standardOutput: Sink = {
   write: (bytes) =>
@@ -110,7 +111,8 @@ export async function openFileSink(
   target: Target,
   { force, restart }: { force?: boolean; restart?: boolean },
 ): Promise<Sink> {
-  const [partial, journalPath] = [`${out}.makwa-partial`, `${out}.makwa-resume`];
+  const partial = `${out}.makwa-partial`;
+  const journalPath = `${out}.makwa-resume`;
   const draft = `${journalPath}-draft`;
   const scratch = [partial, journalPath, draft];
   const removeScratch = (): Promise<unknown> =>

@@ -15,7 +15,8 @@ const isSafeBinary = (head: string): boolean =>
 function checkFor(head: string): Check {
   if (isSafeBinary(head)) return () => undefined;
   if (isTarHeader(head)) return tarCheck(checkFor);
-  const [container, text] = [containerOf(head), new TextCheck()];
+  const container = containerOf(head);
+  const text = new TextCheck();
   return (bytes) => container ?? (text.accepts(bytes) ? undefined : 'binary data');
 }
 

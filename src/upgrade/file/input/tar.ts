@@ -21,7 +21,10 @@ export type Check = (bytes: string) => string | undefined;
 
 /** Takes whole blocks of 512 bytes. `checkFile` makes the check for one file from its start. */
 export function tarCheck(checkFile: (head: string) => Check): Check {
-  let [name, type, left, extended] = ['', '', 0, ''];
+  let name = '';
+  let type = '';
+  let left = 0;
+  let extended = '';
   let check: Check | undefined;
 
   function open(header: string): string | undefined {
@@ -31,7 +34,8 @@ export function tarCheck(checkFile: (head: string) => Check): Check {
     type = header[156]!;
     // A size from 8 GiB up may stand in the extended header before.
     left = Number(/\d+ size=(\d+)\n/.exec(extended)?.[1] ?? sizeOf(header));
-    [extended, check] = ['', undefined];
+    extended = '';
+    check = undefined;
     return type === 'S' ? `a tar archive with a sparse file, ${name}` : undefined;
   }
 

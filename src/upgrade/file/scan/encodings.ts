@@ -79,10 +79,12 @@ export const numberLists: Layer = runsOf(
       .join('');
     const room = roomInBlob(text);
     function lift(match: Match): Match {
-      const [first, last] = [items[match.start]!, items[match.end - 1]!];
+      const first = items[match.start]!;
+      const last = items[match.end - 1]!;
       const old = run.slice(first.index, last.index + last[0].length);
       const rewrite = (plain: string): string => {
-        const [bytes, isUpper] = [match.rewrite(plain), /[A-F]/.test(old)];
+        const bytes = match.rewrite(plain);
+        const isUpper = /[A-F]/.test(old);
         let i = 0;
         return old.replace(/[\da-f]+\b/gi, () => {
           const digits = bytes
@@ -115,7 +117,8 @@ export const base64: Layer = runsOf(/[\w+/-]{43,}/g, (run, at, source) =>
       /^=*[.:][\w-]{6}|^=+--\w/.test(source.slice(at + run.length, at + run.length + 9)) ||
       /--[\da-f]{40}/.test(run);
     function lift(match: Match): Match {
-      const [from, to] = [match.start - (match.start % 3), 3 * Math.ceil(match.end / 3)];
+      const from = match.start - (match.start % 3);
+      const to = 3 * Math.ceil(match.end / 3);
       const start = skipped + (4 * from) / 3;
       const length = Math.ceil((4 * (match.end - from)) / 3);
       const rewrite = (plain: string): string => {

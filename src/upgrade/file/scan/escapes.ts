@@ -19,8 +19,16 @@ const ESCAPE = anyOf(
   'gi',
 );
 const ENTITIES: Readonly<Record<string, string>> = {
-  ...{ amp: '&', plus: '+', sol: '/', lowbar: '_' },
-  ...{ underbar: '_', dollar: '$', comma: ',', equals: '=', period: '.', fjlig: 'fj' },
+  amp: '&',
+  plus: '+',
+  sol: '/',
+  lowbar: '_',
+  underbar: '_',
+  dollar: '$',
+  comma: ',',
+  equals: '=',
+  period: '.',
+  fjlig: 'fj',
 };
 
 function unescaped([all, unicode, byte, percent, hex, decimal, name]: RegExpMatchArray): string {
@@ -32,7 +40,8 @@ function unescaped([all, unicode, byte, percent, hex, decimal, name]: RegExpMatc
 
 /** The index of the first substitution that is not before `at`. */
 function firstFrom(substitutions: readonly Substitution[], at: number): number {
-  let [low, high] = [0, substitutions.length];
+  let low = 0;
+  let high = substitutions.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (substitutions[middle]!.at < at) low = middle + 1;
@@ -68,7 +77,8 @@ function viewOf(source: string, text: string, all: readonly Substitution[]): Vie
     const kind = spelt.some(({ start }) => source[start] === '%') ? 'percent' : 'other';
 
     function rewrite(plain: string): string {
-      const [old, fresh] = [text.slice(match.start, match.end), match.rewrite(plain)];
+      const old = text.slice(match.start, match.end);
+      const fresh = match.rewrite(plain);
       const bytesOf = ({ start, end }: Substitution): string => source.slice(start, end);
       const spell = spellerFor(old, new Map(spelt.map((s) => [s.character, bytesOf(s)])));
       let bytes = '';
@@ -98,7 +108,8 @@ function viewOf(source: string, text: string, all: readonly Substitution[]): Vie
 function substituting(pattern: RegExp, decode: (found: RegExpMatchArray) => string): Layer {
   return (source) => {
     const all: Substitution[] = [];
-    let [text, end] = ['', 0];
+    let text = '';
+    let end = 0;
     for (const found of source.matchAll(pattern)) {
       const character = decode(found);
       text += source.slice(end, found.index);

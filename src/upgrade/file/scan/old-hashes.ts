@@ -33,7 +33,8 @@ export const hasUsualDigest = (stored: string): boolean =>
 export const oldHashes: Search = (text) =>
   [...text.matchAll(CANDIDATE)].map(({ 0: span, index: start }): Match => {
     const end = start + span.length;
-    const [before, after] = [text.slice(Math.max(0, start - 6), start), text.slice(end, end + 24)];
+    const before = text.slice(Math.max(0, start - 6), start);
+    const after = text.slice(end, end + 24);
     const isPrefixed = AFTER_PREFIX.test(before) && !AFTER_SEPARATOR.test(before);
     const isArgon2 = kindOf(span) === 'argon2';
     const isFolded = BEFORE_FOLD.test(after);
