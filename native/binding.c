@@ -5,6 +5,7 @@
  */
 #include "host.h"
 #include "ring.h"
+#include "rounding.h"
 
 /* Best first. */
 extern const kernel IFMA_KERNEL, AVX512_KERNEL, AVX2_KERNEL, NEON_KERNEL;
@@ -246,9 +247,20 @@ static napi_value describe_kernels(napi_env env) {
   return all;
 }
 
+/* Every method is called through this, and is its `data`. */
+static napi_value with_usual_rounding(napi_env env, napi_callback_info info) {
+  void *method = NULL;
+  if (NAPI(get_cb_info)(env, info, NULL, NULL, NULL, &method) != napi_ok) return NULL;
+  const float_mode theirs = swap_float_mode(USUAL_FLOAT_MODE);
+  napi_value result = ((napi_callback)method)(env, info);
+  swap_float_mode(theirs);
+  return result;
+}
+
 NAPI_MODULE_INIT() {
   if (!find_host()) return exports;
-#define METHOD(name, function) {name, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
+#define METHOD(name, function) \
+  {name, NULL, with_usual_rounding, NULL, NULL, NULL, napi_enumerable, (void *)function}
   const napi_property_descriptor methods[] = {
       METHOD("prepare", prepare), METHOD("allocate", allocate),    METHOD("set", set),
       METHOD("get", get),         METHOD("multiply", multiply),    METHOD("square", square),

@@ -1,5 +1,6 @@
 // The binding to native/exports.c. Rings and banks are JavaScript's, as the addon's are, so the
 // collector frees them even where a call is dropped halfway. Each call copies in what it needs.
+import { MakwaError } from '../support/errors.js';
 import { type Binding, createCompiledEngine } from './compiled.js';
 import type { Engine } from './engine.js';
 
@@ -28,6 +29,16 @@ interface Ring {
 const PAGE = 65536;
 /** What still fits the second-level cache, where copying all is quicker than sorting out. */
 const SMALL_BANK = 2 ** 18;
+
+/** In an array, so that no compiler works the sums out beforehand. */
+const ADDENDS = /* @__PURE__ */ Float64Array.of(1, 2 ** -54, 3 * 2 ** -54);
+
+/** WebAssembly cannot set the rounding mode, which native code on this thread may have changed. */
+function checkRounding(): void {
+  if (ADDENDS[0]! + ADDENDS[1]! === 1 && ADDENDS[0]! + ADDENDS[2]! > 1) return;
+  const message = "other native code has changed this thread's floating-point rounding mode";
+  throw new MakwaError('ENGINE_UNAVAILABLE', `the wasm engine cannot run: ${message}`);
+}
 
 function bind(wasm: Exports): Binding<Ring> {
   const TABLES = wasm.tables();
@@ -62,6 +73,7 @@ function bind(wasm: Exports): Binding<Ring> {
   }
 
   function onStage(ring: Ring, use: () => void): void {
+    checkRounding();
     if (current !== ring) {
       open(ring.bits);
       heap.set(ring.tables, TABLES);
@@ -112,6 +124,7 @@ function bind(wasm: Exports): Binding<Ring> {
     maxBits: wasm.maxBits(),
 
     prepare(modulus) {
+      checkRounding();
       const bits = 8 * modulus.length + 24 - Math.clz32(modulus[0]!);
       const tableBytes = open(bits);
       wasm.prepare(put(modulus));
