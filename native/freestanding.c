@@ -40,9 +40,13 @@ void *memcpy(void *to, const void *from, size_t size) {
 #ifdef _WIN32
 /* Windows grows a stack only page by page, so a frame of %rax bytes touches each in turn. */
 __asm__(".globl ___chkstk_ms\n"
+        ".seh_proc ___chkstk_ms\n"
         "___chkstk_ms:\n"
         "  push %rax\n"
+        "  .seh_stackalloc 8\n"
         "  push %rcx\n"
+        "  .seh_stackalloc 8\n"
+        "  .seh_endprologue\n"
         "  lea 24(%rsp), %rcx\n"
         "1:cmp $4096, %rax\n"
         "  jb 2f\n"
@@ -54,7 +58,8 @@ __asm__(".globl ___chkstk_ms\n"
         "  testb $0, (%rcx)\n"
         "  pop %rcx\n"
         "  pop %rax\n"
-        "  ret\n");
+        "  ret\n"
+        ".seh_endproc\n");
 
 int DllMainCRTStartup(void) { return 1; }
 #endif

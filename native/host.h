@@ -17,11 +17,15 @@ __declspec(dllimport) void *GetProcAddress(void *module, const char *name);
   X(get_arraybuffer_info) X(get_cb_info) X(get_typedarray_info) X(get_value_double)               \
   X(set_named_property) X(throw_type_error)
 #define DECLARE(name) static __typeof__(napi_##name) *host_##name;
-#define FIND(name) (host_##name = GetProcAddress(GetModuleHandleA(0), "napi_" #name)) &&
+#define FIND(name) (host_##name = GetProcAddress(host, "napi_" #name)) &&
 #define NAPI(name) host_##name
 
 HOST_FUNCTIONS(DECLARE)
-static bool find_host(void) { return HOST_FUNCTIONS(FIND) true; }
+static bool find_in(void *host) { return host && HOST_FUNCTIONS(FIND) true; }
+/* A program that embeds Node may have it as a library. */
+static bool find_host(void) {
+  return find_in(GetModuleHandleA(0)) || find_in(GetModuleHandleA("libnode.dll"));
+}
 #else
 #define NAPI(name) napi_##name
 static bool find_host(void) { return true; }

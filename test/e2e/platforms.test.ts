@@ -1,5 +1,5 @@
 // The one tarball on other CPUs and systems, under emulators. They show correctness, never speed.
-import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
 import { afterAll, describe, expect, test } from 'vitest';
@@ -80,6 +80,38 @@ test('on arm64 a race chooses between NEON and OpenSSL', () => {
     stdout: expect.stringMatching(/^(native|openssl)\n/),
     stderr: '',
   });
+});
+
+test('the Windows addon has unwind tables, and looks for libnode.dll', () => {
+  const dll = join(cwd, 'node_modules/makwa/build/makwa-win32-x64.node');
+  const functions = succeed('objdump', ['-p', dll]).match(
+    /^ [\da-f]{16}:\t[\da-f]{16} [\da-f]{16} /gm,
+  );
+  expect([functions.length > 50, readFileSync(dll).includes('libnode.dll')]).toEqual([true, true]);
+});
+
+test("on Windows a bundle removes its own old folders, and nobody else's", () => {
+  buildSync({
+    absWorkingDir: cwd,
+    entryPoints: ['consumer.js'],
+    bundle: true,
+    platform: 'node',
+    outfile: 'cleaning.cjs',
+  });
+  const temporary = scratchFolder();
+  const env = { EMULATED: '1', WINETEMP: `Z:${temporary}` };
+  writeFiles(cwd, {
+    'temporary.cjs': "process.env.TEMP = process.env.WINETEMP; require('./cleaning.cjs');",
+  });
+  writeFiles(temporary, {
+    'makwa-addon-backup/makwa.node': 'mine',
+    'makwa-addon-Ab3dEf/makwa-addon-Ab3dEf.tmp': '',
+  });
+  for (const name of readdirSync(temporary)) utimesSync(join(temporary, name), 0, 0);
+  expect(JSON.parse(windows(['temporary.cjs'], { env }).stdout).engine).toBe('native');
+  expect(readdirSync(temporary).filter((name) => /backup|Ab3dEf/.test(name))).toEqual([
+    'makwa-addon-backup',
+  ]);
 });
 
 test('NEON is exact at the extremes', () => {

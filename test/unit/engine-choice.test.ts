@@ -58,3 +58,11 @@ test.each([4152, 4458, 16385, 32768])(
     expect(new Makwa(n).doHash(input, salt, options)).toEqual(model.makwa(n, input, salt, options));
   },
 );
+
+test('Windows on arm64 is not advised to build an addon, and cannot', () => {
+  const pretend = `for (const [name, value] of [['platform', 'win32'], ['arch', 'arm64']]) Object.defineProperty(process, name, { value });`;
+  const env = { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(pretend)}` };
+  const { stdout, stderr } = runModule(PRINT, { env });
+  expect([stdout, stderr]).toEqual([expect.stringMatching(/^(wasm|openssl)\n/), '']);
+  expect(makwa(['build-addon'], { env }).stderr).toContain('arm64 outside Windows');
+});

@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { MakwaError } from '../../support/errors.js';
-import { packageFile } from '../loading/package-file.js';
+import { canBuildFor, noAddonFor, packageFile } from '../loading/package-file.js';
 
 const COMMON = ['binding', 'ring', 'limbs', 'fma/form'];
 const KERNELS: Readonly<Record<string, readonly string[]>> = {
@@ -53,13 +53,14 @@ export async function compile(
   out: string,
 ): Promise<void> {
   const [system, arch] = platform.split('-') as [string, string];
-  if (!KERNELS[arch]) throw cannotBuild('it needs x86-64 or arm64');
+  if (!canBuildFor(platform)) throw cannotBuild(noAddonFor(platform));
   const draft = `${out}.${process.pid}`; // Writing over a loaded library would crash its process.
   const imports = `${draft}.lib`;
   const source = (name: string): string => packageFile(`native/${name}.c`)!;
   const linking = {
     linux: ['-fPIC', ...NO_LIBC, source('freestanding')],
-    win32: [...NO_LIBC, source('freestanding'), imports],
+    // Windows walks a stack by these tables alone, as for an exception or a profiler.
+    win32: [...NO_LIBC, '-fasynchronous-unwind-tables', source('freestanding'), imports],
     darwin: ['-undefined', 'dynamic_lookup'],
   }[system] ?? ['-fPIC'];
   const includes = ['-I', packageFile('native')!, '-I', nodeHeaders()];
@@ -70,7 +71,7 @@ export async function compile(
       const definitions = packageFile('native/kernel32.def');
       await run(['lld-link', '/machine:x64', `/def:${definitions}`, `/out:${imports}`]);
     }
-    const sources = [...COMMON, ...KERNELS[arch]].map(source);
+    const sources = [...COMMON, ...KERNELS[arch]!].map(source);
     await run([...compiler, ...FLAGS, ...includes, '-o', draft, ...sources, ...linking]);
     renameSync(draft, out);
   } finally {

@@ -4,7 +4,7 @@ import { fs, os, path, zlib } from '#node';
 import { MakwaError } from '../../support/errors.js';
 import type { Addon } from '../native.js';
 import { PACKED_ADDONS } from './addon-code.js';
-import { addonFile, thisPlatform } from './package-file.js';
+import { addonFile, canBuildFor, noAddonFor, thisPlatform } from './package-file.js';
 
 /** Plain data, so that a thread can be handed it. */
 export interface AddonSources {
@@ -48,14 +48,20 @@ function attempt(action: () => void): void {
   } catch {}
 }
 
+/** Named after its folder, which no user's own copy would be. */
+const unpackedIn = (folder: string): string => path.join(folder, `${path.basename(folder)}.tmp`);
+
+/** It fails, and removes nothing of anyone else's, unless the folder is one of ours. */
+function removeUnpacked(folder: string): void {
+  fs.unlinkSync(unpackedIn(folder));
+  fs.rmdirSync(folder);
+}
+
 /** Windows cannot remove a library that is loaded, so a later process does. */
 function removeStaleFolders(): void {
   for (const name of fs.readdirSync(os.tmpdir()).filter((one) => one.startsWith(FOLDER_PREFIX))) {
     const folder = path.join(os.tmpdir(), name);
-    attempt(() => {
-      if (Date.now() - fs.statSync(folder).mtimeMs > STALE_MS)
-        fs.rmSync(folder, { recursive: true });
-    });
+    attempt(() => Date.now() - fs.statSync(folder).mtimeMs > STALE_MS && removeUnpacked(folder));
   }
 }
 
@@ -63,12 +69,9 @@ function removeStaleFolders(): void {
 function openPacked(packed: string): Addon | undefined {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), FOLDER_PREFIX));
   try {
-    const file = path.join(folder, 'makwa.node');
-    fs.writeFileSync(file, zlib.brotliDecompressSync(Buffer.from(packed, 'base64')), {
-      flag: 'wx',
-      mode: 0o500,
-    });
-    return open(file);
+    const code = zlib.brotliDecompressSync(Buffer.from(packed, 'base64'));
+    fs.writeFileSync(unpackedIn(folder), code, { flag: 'wx', mode: 0o700 });
+    return open(unpackedIn(folder));
   } finally {
     attempt(() => fs.rmSync(folder, { recursive: true }));
     if (process.platform === 'win32') attempt(removeStaleFolders);
@@ -90,6 +93,7 @@ function explained(load: () => Addon | undefined, cure: string): Addon | Error |
 
 /** Throws the reason if there is no addon that this process can load. */
 export function loadAddon({ chosen, file, packed }: AddonSources): Addon {
+  if (!chosen && !canBuildFor(thisPlatform())) throw new Error(noAddonFor(thisPlatform()));
   const build = `"npx makwa build-addon" builds one for ${thisPlatform()}`;
   const unpack =
     'set TMPDIR to a folder that may be written and run from, or MAKWA_ADDON to a copy of the addon';

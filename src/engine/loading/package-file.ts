@@ -19,6 +19,12 @@ export function packageFile(relative: string): string | undefined {
 
 export const thisPlatform = (): string => `${process.platform}-${process.arch}`;
 
+export const canBuildFor = (platform: string): boolean =>
+  /-(x64|arm64)$/.test(platform) && platform !== 'win32-arm64';
+
+export const noAddonFor = (platform: string): string =>
+  `the addon needs x86-64, or arm64 outside Windows, and this is ${platform}`;
+
 export function addonFile(platform = thisPlatform()): string | undefined {
   return packageFile(`build/makwa-${platform}.node`);
 }

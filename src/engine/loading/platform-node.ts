@@ -3,6 +3,7 @@ import type { Engine, KernelName } from '../engine.js';
 import { type Addon, createNativeEngine } from '../native.js';
 import { opensslEngine } from '../openssl.js';
 import { type AddonSources, addonSources, loadAddon } from './addon.js';
+import { canBuildFor, thisPlatform } from './package-file.js';
 
 export { pause } from '../../runtime/pause-node.js';
 
@@ -37,6 +38,5 @@ export function loadEngine(id: KernelName | 'openssl'): Engine {
 
 /** What keeps `native` away that the user could cure. A CPU without a kernel is no such thing. */
 export function whyNotNative(): string | undefined {
-  const hasKernels = process.arch === 'x64' || process.arch === 'arm64';
-  return hasKernels && addon && !('kernels' in addon) ? addon.message : undefined;
+  return canBuildFor(thisPlatform()) && addon && !('kernels' in addon) ? addon.message : undefined;
 }
