@@ -1,18 +1,22 @@
 // Bounds the local work of a hasher or a helper, and hands it to threads or to slices.
 import { createThreadPool, defaultThreads } from '#threads';
 import type { Key } from '../core/key.js';
-import type { EngineName, KernelName } from '../engine/engine.js';
-import { engineFor, engineName } from '../engine/loading/select.js';
+import type { Engine, EngineName, KernelName } from '../engine/engine.js';
+import { currentEngine, engineFor } from '../engine/loading/select.js';
 import { Headcount } from '../runtime/headcount.js';
 import { callsCanVanish } from '../runtime/workerd.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
+import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
 export interface ExecutorOptions {
-  /** The most worker threads. Default: one for each core of the CPU quota. 0 works in slices. */
+  /**
+   * The most worker threads, in a pool of its own. 0 works in slices. By default it shares one
+   * pool with all others, which has a thread for each core of the CPU quota.
+   */
   threads?: number | undefined;
   /** How many calls may be in progress beyond one a thread. One more fails with `QUEUE_FULL`. */
   maxQueue?: number | undefined;
@@ -32,18 +36,30 @@ export const MAX_THREADS = 1024;
 /** Short, because a refusal waits for two. */
 const HEARTBEAT_MS = 10;
 
+/** A thread keeps the engine that it started with. */
+const sharedPool = /* @__PURE__ */ oncePer((_: Engine) => {
+  const size = defaultThreads();
+  return { size, runner: createThreadPool(size) };
+});
+
+function ownPool(threads: number): { size: number; runner: Runner } {
+  const size = checkInteger('threads', threads, 0, MAX_THREADS);
+  return { size, runner: size > 0 ? createThreadPool(size) : sliceRunner };
+}
+
 /** @internal */
 export class Executor {
   readonly capacity: number;
   readonly #runner: Runner;
   readonly #calls = new Headcount(HEARTBEAT_MS);
 
-  constructor({ threads = defaultThreads(), maxQueue }: ExecutorOptions, queuePerThread: number) {
-    engineName(); // A forced engine that cannot run fails now, not at the first login.
-    const cores = Math.max(1, checkInteger('threads', threads, 0, MAX_THREADS));
+  constructor({ threads, maxQueue }: ExecutorOptions, queuePerThread: number) {
+    const engine = currentEngine(); // One that is forced and cannot run fails now, not at a login.
+    const { size, runner } = threads === undefined ? sharedPool(engine) : ownPool(threads);
+    const cores = Math.max(1, size);
     const queue = maxQueue === undefined ? cores * queuePerThread : maxQueue;
     this.capacity = cores + checkInteger('maxQueue', queue, 0, Number.MAX_SAFE_INTEGER);
-    this.#runner = threads > 0 ? createThreadPool(threads) : sliceRunner;
+    this.#runner = runner;
   }
 
   get load(): number {

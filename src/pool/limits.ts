@@ -35,10 +35,30 @@ export function coresOfQuota(root = ''): number {
   return cores;
 }
 
-/** How many more threads fit under `ulimit -v`. V8 aborts the process if one does not. */
+let isLimitReported: boolean | undefined;
+
+/** Under `--permission` /proc may be closed, but the diagnostic report has the limit too. */
+function reportShowsLimit(): boolean {
+  type Report = { userLimits?: Record<string, { soft: unknown }> };
+  const report = process.report as typeof process.report & { excludeNetwork: boolean };
+  const { excludeNetwork } = report;
+  report.excludeNetwork = true; // Or it would look up the name of every open socket's peer.
+  const { userLimits = {} } = report.getReport() as Report;
+  report.excludeNetwork = excludeNetwork;
+  const limit = userLimits.virtual_memory_bytes ?? userLimits.virtual_memory_kbytes;
+  return typeof limit?.soft === 'number';
+}
+
+/** How many more threads surely fit under `ulimit -v`. V8 aborts the process if one does not. */
 export function threadsThatFit(): number {
-  const limit = /^Max address space +(\d+)/m.exec(read('/proc/self/limits'))?.[1];
-  const usedKb = limit && /^VmSize:\s+(\d+)/m.exec(read('/proc/self/status'))?.[1];
-  if (!usedKb) return Number.POSITIVE_INFINITY;
-  return Math.floor((Number(limit) - 1024 * Number(usedKb) - HEADROOM_BYTES) / THREAD_BYTES);
+  const limits = read('/proc/self/limits');
+  if (limits === '' && process.permission) {
+    isLimitReported ??= reportShowsLimit();
+    if (isLimitReported) return 0;
+  }
+  const limit = /^Max address space +(\d+)/m.exec(limits)?.[1];
+  if (!limit) return Number.POSITIVE_INFINITY;
+  const usedKb = /^VmSize:\s+(\d+)/m.exec(read('/proc/self/status'))?.[1] ?? limit;
+  const free = Number(limit) - 1024 * Number(usedKb) - HEADROOM_BYTES;
+  return Math.max(0, Math.floor(free / THREAD_BYTES));
 }

@@ -17,7 +17,7 @@ export interface Runner {
   /** The most threads that its work now runs on. 0 is the caller's own. */
   readonly threads: number;
   run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array>;
-  /** Called when no task is left and none will come. */
+  /** Stops the threads that have no task. Another user of a shared pool starts them again. */
   close(): Promise<void>;
 }
 

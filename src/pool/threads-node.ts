@@ -21,7 +21,7 @@ function warnOfSlices(cause: string, cure = 'threads: 0 accepts that'): void {
 }
 
 class ThreadPool implements Runner {
-  #size: number;
+  readonly #size: number;
   readonly #threads = new Set<Thread>();
   readonly #queue = new Set<Job>();
   #lastId = 0;
@@ -32,7 +32,8 @@ class ThreadPool implements Runner {
   }
 
   get threads(): number {
-    return this.#threads.size > 0 ? this.#size : 0;
+    const running = this.#threads.size;
+    return running && Math.min(this.#size, running + this.#room());
   }
 
   run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array> {
@@ -53,7 +54,14 @@ class ThreadPool implements Runner {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#threads].map((thread) => thread.stop()));
+    const idle = [...this.#threads].filter(({ load }) => load === 0);
+    await Promise.all(idle.map((thread) => thread.stop()));
+  }
+
+  /** How many more threads fit. One that is still starting has yet to map its share. */
+  #room(): number {
+    const starting = [...this.#threads].filter(({ isReady }) => !isReady);
+    return Math.max(0, threadsThatFit() - starting.length);
   }
 
   #cancel(job: Job): void {
@@ -78,10 +86,9 @@ class ThreadPool implements Runner {
   #startThread(): Thread | undefined {
     if (this.#threads.size >= this.#size || performance.now() < this.#noStartBefore)
       return undefined;
-    // One that is still starting has yet to map its share.
-    if (threadsThatFit() <= [...this.#threads].filter(({ isReady }) => !isReady).length) {
-      if (this.#threads.size === 0) this.#giveUp('the address space is full', 'raise ulimit -v');
-      else if ([...this.#threads].every(({ isReady }) => isReady)) this.#size = this.#threads.size;
+    if (this.#room() === 0) {
+      const cure = `raise ulimit -v${process.permission ? ', or add --allow-fs-read=/proc/self' : ''}`;
+      if (this.#threads.size === 0) this.#giveUp('the address space may be full', cure);
       return undefined;
     }
     try {

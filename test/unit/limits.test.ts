@@ -1,7 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createHasher } from 'makwa';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { coresOfQuota } from '../../dist/pool/limits.js';
 import { base64, engines, kernels, outcomeOf, publicKey } from '../support/fixtures.js';
 import { ROOT, run, scratchFolder } from '../support/processes.js';
@@ -29,30 +30,57 @@ test.each([
   expect(coresOfQuota(root)).toBe(cores);
 });
 
-test.runIf(process.platform === 'linux').each([2_000_000, 1_600_000])(
-  'under ulimit -v %i it starts only the threads that fit',
-  (kb) => {
-    const code = `import { createHasher } from 'makwa';
-    const hasher = createHasher({ key: '${base64(publicKey)}', threads: 64, workFactor: 32768 });
-    for (let round = 0; round < 2; round++) await Promise.all(Array.from({ length: 64 }, () => hasher.hash('pw')));
-    console.log((await hasher.status()).threads);`;
-    const args = [
-      '-c',
-      `ulimit -v ${kb}; exec "$@"`,
-      '-',
-      process.execPath,
-      '--input-type=module',
-      '-e',
-      code,
-    ];
-    const { status, stdout, stderr } = run('bash', args, { cwd: ROOT });
+function underLimit(kb, ...flags) {
+  // The first status comes while threads are still starting.
+  const code = `import { createHasher } from 'makwa';
+    const hasher = createHasher({ key: '${base64(publicKey)}', threads: 64, workFactor: 4096 });
+    const burst = () => Promise.all(Array.from({ length: 64 }, () => hasher.hash('pw')));
+    const [, early] = await Promise.all([burst(), hasher.status()]);
+    await burst();
+    console.log(Math.max(early.threads, (await hasher.status()).threads));`;
+  const node = [process.execPath, ...flags, '--input-type=module', '-e', code];
+  return run('bash', ['-c', `ulimit -v ${kb}; exec "$@"`, '-', ...node], { cwd: ROOT });
+}
+
+describe.runIf(process.platform === 'linux')('under ulimit -v', () => {
+  test.each([2_000_000, 1_600_000])('of %i it starts only the threads that fit', (kb) => {
+    const { status, stdout, stderr } = underLimit(kb);
     expect([status, Number(stdout) < 16, stderr.includes('raise ulimit -v')]).toEqual([
       0,
       true,
       stdout === '0\n',
     ]);
-  },
-);
+  });
+
+  test('with no permission to read /proc it starts none, and says what to allow', () => {
+    const isStable = process.allowedNodeEnvironmentFlags.has('--permission');
+    const flags = [
+      isStable ? '--permission' : '--experimental-permission',
+      `--allow-fs-read=${ROOT}*`,
+      '--allow-addons',
+      '--allow-worker',
+    ];
+    expect(underLimit(2_000_000, ...flags)).toMatchObject({
+      status: 0,
+      stdout: '0\n',
+      stderr: expect.stringContaining('--allow-fs-read=/proc/self'),
+    });
+    const { status, stdout } = underLimit(3_000_000, ...flags, '--allow-fs-read=/proc/self');
+    expect([status, Number(stdout) > 0]).toEqual([0, true]);
+  });
+});
+
+test('hashers that leave threads unset share one pool, which outlives the closing of one', async () => {
+  const workers = [];
+  process.on('worker', (worker) => workers.push(worker));
+  const hashers = Array.from({ length: 60 }, () =>
+    createHasher({ key: publicKey, workFactor: 4096 }),
+  );
+  const hashes = hashers.slice(1).map((hasher) => hasher.hash('pw'));
+  await hashers[0].close();
+  expect(await hashers[1].verify('pw', (await Promise.all(hashes))[0])).toBe(true);
+  expect(workers.length).toBeLessThanOrEqual(availableParallelism());
+});
 
 test('status tells the engine, the kernel and the threads', async () => {
   const [engine, kernel] = kernels[0] ? ['native', kernels[0]] : [engines[0]];
