@@ -1,5 +1,5 @@
 // The hasher's `delegate` option: which masks to use, and what to do when the helper fails.
-import type { Key } from '../core/key.js';
+import { hasSmallFactor, type Key } from '../core/key.js';
 import { type Squarer, type Squaring, squareOf } from '../core/squarer.js';
 import type { MakwaDelegation } from '../delegation/delegation.js';
 import { loadParameters } from '../delegation/load.js';
@@ -7,6 +7,7 @@ import { findParameters, noParameters, prepareMasks } from '../delegation/masks.
 import type { Parameters } from '../formats/delegation.js';
 import { maxMessageLength } from '../formats/http.js';
 import type { Encoded } from '../formats/text.js';
+import { warnOfFall } from '../runtime/warning.js';
 import { callsCanVanish, isStartingUp } from '../runtime/workerd.js';
 import { checkBoolean, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
@@ -102,6 +103,12 @@ export function delegating(
   if (sets.length === 0 && !keys[0]!.generator) throw noParameters(workFactor);
   if (isStartingUp()) for (const set of sets) prepareMasks(set);
 
+  // Whoever knows a factor can forge a proof, and anyone can find a small one.
+  const damaged = keys.filter(({ modulus }) => hasSmallFactor(modulus));
+  if (damaged.length > 0) {
+    warnOfFall('key', 'makwa works locally under one of previousKeys, since that key is damaged.');
+  }
+
   const throttle = new Throttle();
   const watched = { ...route, send: throttle.watching(route.send) };
   const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
@@ -111,6 +118,10 @@ export function delegating(
 
   async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
     const { key, signal, isExpected } = job;
+    if (damaged.includes(key)) {
+      notify(onFallback, new MakwaError('INVALID_KEY', 'a damaged key is never delegated'));
+      return local(job);
+    }
     const count = job.count - Number(!job.isSquare);
     const set = findParameters(sets, key.modulus.value, count);
     if (!set && !(mayUseKey && key.generator)) throw noParameters(count);

@@ -3,23 +3,18 @@
 import { randomBytes } from '@noble/hashes/utils.js';
 import type { Key } from '../core/key.js';
 import { Comb } from '../delegation/comb.js';
-import { inverseOfGenerator } from '../delegation/generator.js';
+import { combOfGenerator, inverseOfGenerator } from '../delegation/generator.js';
 import { noParameters } from '../delegation/masks.js';
 import { multiply } from '../engine/operations.js';
 import { ENCODABLE, MAX_PROVEN_WORK_FACTOR } from '../formats/work-factor.js';
 import { Memo } from '../runtime/memo.js';
 import { onAbort } from '../support/abort.js';
-import { toBytes } from '../support/bytes.js';
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import type { Ask } from './answers.js';
 
 /** The source of secret exponents. */
 export type Draw = (length: number) => Uint8Array;
-
-const combOfGenerator = /* @__PURE__ */ oncePer(
-  ({ modulus, generator }: Key) => new Comb(modulus, toBytes(generator!, modulus.length)),
-);
 
 export class KeyMasks {
   readonly #ask: Ask;

@@ -1,7 +1,7 @@
 // Carries a request to a helper and brings back its reply, within a deadline.
 import { randomBytes } from '@noble/hashes/utils.js';
 import { checkToken, type HelperPath, readBody } from '../formats/http.js';
-import { isStartingUp } from '../runtime/workerd.js';
+import { callsCanVanish, isStartingUp } from '../runtime/workerd.js';
 import { aborted, onAbort, unlessAborted } from '../support/abort.js';
 import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
@@ -78,6 +78,10 @@ export function addressOf(
 export function sendByFetch(url: string | URL, token: string | undefined, limit: number): Send {
   const { urlOf, headers } = addressOf(url, token);
   return async (request, { path, signal }) => {
+    if (typeof fetch !== 'function') {
+      const message = 'this runtime has no fetch, which delegate.url needs; give delegate.send';
+      throw new MakwaError('INVALID_ARGUMENT', message);
+    }
     const body = request as Uint8Array<ArrayBuffer>;
     const response = await fetch(urlOf(path), {
       method: 'POST',
@@ -86,9 +90,11 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
       signal,
       redirect: 'manual',
     });
-    // A stream costs an edge runtime more than the rest of the reply.
+    // A stream costs an edge runtime more than the rest of the reply. Elsewhere the length is not
+    // to be trusted: across origins a browser hides that the body was compressed.
     const length = Number(response.headers.get('content-length') ?? Number.NaN);
-    if (response.status === 200 && length <= limit && !response.headers.has('content-encoding')) {
+    const isPlain = callsCanVanish() && !response.headers.has('content-encoding');
+    if (response.status === 200 && length <= limit && isPlain) {
       return new Uint8Array(await response.arrayBuffer());
     }
     const reader = response.body?.getReader();
@@ -129,6 +135,9 @@ export type Exchange = (
   signal: AbortSignal | undefined,
 ) => Promise<Uint8Array>;
 
+const isFinal = (error: unknown): boolean =>
+  hasCode(error, 'HELPER_REFUSED', 'BAD_ANSWER', 'INVALID_ARGUMENT');
+
 /**
  * A retry repeats the same request, which tells the helper nothing new.
  * @internal
@@ -151,8 +160,7 @@ export async function exchange(
           signal,
         );
       } catch (error) {
-        const isFinal = signal.aborted || hasCode(error, 'HELPER_REFUSED', 'BAD_ANSWER');
-        if (isFinal || attempt === retries) throw error;
+        if (signal.aborted || isFinal(error) || attempt === retries) throw error;
         await backOff(attempt, error, signal);
       }
     }
@@ -161,7 +169,7 @@ export async function exchange(
     if (signal.aborted) {
       throw new MakwaError('HELPER_TIMEOUT', `the helper gave no answer within ${timeoutMs} ms`);
     }
-    if (hasCode(cause, 'HELPER_REFUSED', 'HELPER_UNAVAILABLE', 'BAD_ANSWER')) throw cause;
+    if (isFinal(cause) || hasCode(cause, 'HELPER_UNAVAILABLE')) throw cause;
     const message = 'the helper could not be reached, or its reply was cut';
     throw new MakwaError('HELPER_UNAVAILABLE', message, { cause });
   } finally {

@@ -12,6 +12,11 @@ export function powMod(base: bigint, exponent: bigint, n: bigint): bigint {
   return result;
 }
 
+export function gcd(a: bigint, b: bigint): bigint {
+  while (b !== 0n) [a, b] = [b, a % b];
+  return a;
+}
+
 /** 1/a mod n by the extended Euclidean algorithm, or undefined if a shares a factor with n. */
 export function inverseMod(a: bigint, n: bigint): bigint | undefined {
   let remainder = n;

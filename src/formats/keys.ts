@@ -1,5 +1,9 @@
 // The four key formats.
+
+import { gcd } from '../engine/arithmetic.js';
 import { createModulus, type Modulus } from '../engine/engine.js';
+import { power } from '../engine/operations.js';
+import { toBigInt, toBytes } from '../support/bytes.js';
 import { Cache } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { message, mpi, Reader, TAG } from './binary.js';
@@ -32,9 +36,26 @@ export function publicModulus(n: bigint): Modulus {
 /** The generator that `keygen` gives every key. */
 export const USUAL_GENERATOR = 4n;
 
-export function checkGenerator(generator: bigint, { value: n }: Modulus): bigint {
-  if (generator >= 2n && generator < n && (generator * generator) % n > 1n) return generator;
-  throw new MakwaError('OUT_OF_RANGE', 'the generator is not in 2 … n−2, or its square is 1');
+/** Orders made of prime powers up to this are found, as by Pollard's p − 1 method. */
+const SMOOTHNESS = 4096n;
+/** A smaller common factor tells of a damaged modulus, under which old hashes must still verify. */
+const LEAST_TRUE_FACTOR = 1n << 256n;
+
+/** Whether g is 0, or has a small order, modulo a factor of n. Its powers then hide little there. */
+function isDegenerate(g: bigint, modulus: Modulus): boolean {
+  let orders = 1n;
+  for (let k = 2n; k <= SMOOTHNESS; k++) orders *= k / gcd(orders, k);
+  const [raised] = power({ modulus, base: toBytes(g, modulus.length), exponent: toBytes(orders) });
+  return gcd(modulus.value, g * (toBigInt(raised!) + modulus.value - 1n)) >= LEAST_TRUE_FACTOR;
+}
+
+export function checkGenerator(generator: bigint, modulus: Modulus): bigint {
+  if (generator === USUAL_GENERATOR) return generator;
+  if (generator >= 2n && generator < modulus.value && !isDegenerate(generator, modulus)) {
+    return generator;
+  }
+  const message = 'the generator is not in 2 … n−2, or has a small order modulo a factor of n';
+  throw new MakwaError('OUT_OF_RANGE', message);
 }
 
 export function encodePublicKey({ modulus, generator }: KeyFields): Uint8Array {

@@ -1,9 +1,11 @@
 import { once } from 'node:events';
+import { brotliCompressSync } from 'node:zlib';
+import { buildSync } from 'esbuild';
 import { Makwa } from 'makwa';
 import { chromium } from 'playwright-core';
 import { afterAll, expect, test } from 'vitest';
-import { hex } from '../support/fixtures.js';
-import { ROOT, start } from '../support/processes.js';
+import { base64, hex, publicKey } from '../support/fixtures.js';
+import { listen, ROOT, start } from '../support/processes.js';
 import { onPath } from './tools.js';
 
 const demo = start(process.execPath, ['--import', 'tsx', 'examples/browser/demo.ts'], {
@@ -69,4 +71,27 @@ test('a wrong answer gives no key', async () => {
     status: expect.stringContaining('proof is wrong'),
     key: '',
   });
+});
+
+test('across origins a reply that inflates is not read past the limit', async () => {
+  const body = brotliCompressSync(Buffer.alloc(2 ** 24));
+  const headers = {
+    'access-control-allow-origin': '*',
+    'access-control-allow-headers': '*',
+    'content-encoding': 'br',
+    'content-length': body.length,
+  };
+  const helper = await listen((_, response) => response.writeHead(200, headers).end(body));
+  const contents = `import { createHasher } from 'makwa';
+    globalThis.outcome = createHasher({ key: '${base64(publicKey)}', delegate: { url: '${helper.url}' } })
+      .hash('pw').catch((error) => error.message);`;
+  const page = await browser.newPage();
+  await page.goto(url);
+  const { outputFiles } = buildSync({
+    stdin: { contents, resolveDir: ROOT },
+    bundle: true,
+    write: false,
+  });
+  await page.addScriptTag({ content: outputFiles[0].text });
+  expect(await page.evaluate('outcome')).toContain('reply is longer than');
 });

@@ -153,7 +153,7 @@ describe('frameworks', () => {
     NODE_ENV: 'production',
   };
 
-  async function expectAtBest({ files, build, output, server }) {
+  async function expectAtBest({ files, build, output, server, more }) {
     const cwd = project({ cwd: mkdtempSync(`${apps}/app-`) });
     writeFiles(cwd, { 'login.js': LOGIN, ...files });
     succeed(NODE_24, build, { cwd, env: quiet }); // With no key.
@@ -170,6 +170,7 @@ describe('frameworks', () => {
     });
     const response = await vi.waitFor(() => fetch(`http://127.0.0.1:${port}/api/login`), 60_000);
     expect(await response.json()).toEqual(AT_BEST);
+    await more?.(`http://127.0.0.1:${port}`);
     child.kill();
   }
 
@@ -181,10 +182,15 @@ describe('frameworks', () => {
       return expectAtBest({
         files: {
           'next.config.mjs': `export default ${JSON.stringify(config)};`,
+          'app/api/edge/route.js': `import { scrypt } from 'makwa/legacy';
+            export const runtime = 'edge';
+            export const GET = async () => new Response(await scrypt().hash('pw', '${'ab'.repeat(16)}'));`,
           'app/api/login/route.js':
             "import { login } from '../../../login.js';\nexport const GET = async () => Response.json(await login());",
         },
         build: [tool('next/dist/bin/next'), 'build'],
+        more: async (url) =>
+          expect(await (await fetch(`${url}/api/edge`)).text()).toMatch(/^(ab){16}:\w{128}$/),
         output: '.next/standalone',
         server: (cwd) => join(relative(root, cwd), 'server.js'),
       });

@@ -53,3 +53,17 @@ test.each([
     export default { fetch: async ({ url }) => new Response(url.endsWith('/') ? '' : await check()) };`);
   expect(await get('/check')).toBe(expected);
 });
+
+test('four hashers at the top of a worker rehearse no more than one does', async () => {
+  async function rehearsals(hashers) {
+    const { get } = await startWorker(`import { createHasher } from 'makwa';
+      let count = 0;
+      const { normalize } = String.prototype;
+      String.prototype.normalize = function (form) { return count++, normalize.call(this, form); };
+      for (let i = 0; i < ${hashers}; i++) createHasher({ key: '${released.keys[1].public}', delegate: { url: 'http://helper' } });
+      export default { fetch: () => Response.json(count) };`);
+    return Number(await get('/'));
+  }
+  const one = await rehearsals(1);
+  expect([one > 0, await rehearsals(4)]).toEqual([true, one]);
+});

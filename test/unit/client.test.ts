@@ -258,3 +258,14 @@ describe('failing helpers', () => {
     ).toBe('ABORTED');
   });
 });
+
+test('a runtime without fetch is told so, and not that the helper is unreachable', async () => {
+  vi.stubGlobal('fetch', undefined);
+  const hasher = createHasher({ key: publicKey, delegate: { url: 'http://127.0.0.1:9' } });
+  const error = await hasher.hash('pw').catch((thrown) => thrown);
+  vi.unstubAllGlobals();
+  expect(error).toMatchObject({
+    code: 'INVALID_ARGUMENT',
+    message: expect.stringContaining('no fetch'),
+  });
+});

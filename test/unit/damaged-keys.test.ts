@@ -1,9 +1,10 @@
+import { checkPrimeSync } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createHasher, Makwa, MakwaDelegation } from 'makwa';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { base64, codeOf, otherKey, outcomeOf, privateKey, publicKey } from '../support/fixtures.js';
-import { bytesOf, fieldsOf, message, number, squared, u16, u32 } from '../support/model.js';
+import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { makwa, scratchFolder } from '../support/processes.js';
 
 const n = privateKey.modulus;
@@ -42,6 +43,14 @@ describe.each([3n, 65521n])('a modulus with the factor %s', (factor) => {
     expect(await outcomeOf(MakwaDelegation.generate(key, 8))).toBe('INVALID_KEY');
     const hasher = createHasher({ key: publicKey, previousKeys: [key], threads: 0 });
     expect([await hasher.verify('pw', stored), hasher.needsRehash(stored)]).toEqual([true, true]);
+  });
+
+  test('is never delegated, since a helper could forge its proofs', async () => {
+    const send = vi.fn(() => new Uint8Array());
+    const delegate = { send, strengthen: true };
+    const hasher = createHasher({ key: publicKey, previousKeys: [key], workFactor: 16, delegate });
+    const stronger = await hasher.strengthen(stored);
+    expect([await hasher.verify('pw', stronger), send.mock.calls]).toEqual([true, []]);
   });
 
   test('the same on the command line', () => {
@@ -93,4 +102,22 @@ test('masks that hide nothing are refused', () => {
   }
   const repeated = MakwaDelegation.decode(parameters((i) => (i % 3n) + 2n));
   expect(codeOf(() => new Makwa(n).hashNewPasswordDelegate('pw', repeated))).toBe('OUT_OF_RANGE');
+});
+
+test('a generator of small order modulo one factor is refused', () => {
+  const [p, q] = fieldsOf(privateKey.exportPrivate(), 'mm');
+  const joined = (modP, modQ, [a, b] = [p, q]) =>
+    (modP * b * pow(b, a - 2n, a) + modQ * a * pow(a, b - 2n, b)) % (a * b);
+  // A prime with an element of order 1009.
+  let smooth = 2018n * (p / 2018n - ((p / 2018n + 1n) % 2n)) + 1n;
+  while (!checkPrimeSync(smooth)) smooth += 4036n;
+  for (const [modulus, g] of [
+    [n, joined(1n, 4n)],
+    [n, joined(4n, q - 1n)],
+    [n, joined(0n, 4n)],
+    [smooth * q, joined(pow(4n, (smooth - 1n) / 1009n, smooth), 4n, [smooth, q])],
+  ]) {
+    expect(codeOf(() => createHasher({ key: message(0x70, modulus, g) }))).toBe('OUT_OF_RANGE');
+  }
+  expect(new Makwa(message(0x70, n, 9n)).hashNewPassword('pw')).toHaveLength(382);
 });

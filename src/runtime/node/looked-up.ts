@@ -1,8 +1,13 @@
 // imported.ts without an import. Outside Node, Bun and Deno each module is undefined.
 import type * as Modules from './imported.js';
 
-const lookUp = (name: string): never =>
-  globalThis.process?.getBuiltinModule?.(`node:${name}`) as never;
+function lookUp(name: string): never {
+  try {
+    return globalThis.process?.getBuiltinModule?.(`node:${name}`) as never;
+  } catch {
+    return undefined as never; // Next.js's edge runtime has the function, and it throws.
+  }
+}
 
 export const crypto: typeof Modules.crypto = lookUp('crypto');
 export const fs: typeof Modules.fs = lookUp('fs');
