@@ -12,7 +12,7 @@ export { engineName } from './engine/loading/select.js';
 export type { MakwaOutput } from './formats/stored.js';
 export type { Encoded } from './formats/text.js';
 export { createHasher, type HasherOptions } from './hasher/hasher.js';
-export type { DeriveOptions, Hasher } from './hasher/interface.js';
+export type { DeriveOptions, Hasher, SignInResult } from './hasher/interface.js';
 export type { Stored } from './hasher/stored.js';
 export type { Scheme } from './legacy/scheme.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';

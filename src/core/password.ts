@@ -22,3 +22,16 @@ export function encodePassword(password: Password): Uint8Array {
   }
   return new TextEncoder().encode(password);
 }
+
+/**
+ * For a call that reads a password after a wait. Its caller may wipe the bytes as soon as it returns.
+ * @internal
+ */
+export async function withCopy<T>(
+  password: Password,
+  use: (copy: Password) => Promise<T>,
+): Promise<T> {
+  if (typeof password === 'string') return use(password);
+  const copy = new Uint8Array(password);
+  return use(copy).finally(() => copy.fill(0));
+}

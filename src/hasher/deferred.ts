@@ -13,6 +13,7 @@ export function deferred(create: () => Hasher): Hasher {
   return Object.freeze<Hasher>({
     hash: async (...args) => hasher().hash(...args),
     verify: async (...args) => hasher().verify(...args),
+    verifyAndUpdate: async (...args) => hasher().verifyAndUpdate(...args),
     needsRehash: (stored) => hasher().needsRehash(stored),
     strengthen: async (...args) => hasher().strengthen(...args),
     wrap: async (...args) => hasher().wrap(...args),

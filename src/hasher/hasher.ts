@@ -1,7 +1,7 @@
 import { type DelegateOptions, delegating } from '../client/delegate.js';
 import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
-import type { Password } from '../core/password.js';
+import { type Password, withCopy } from '../core/password.js';
 import { encodePublicKey, USUAL_GENERATOR } from '../formats/keys.js';
 import { MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
@@ -17,7 +17,8 @@ import type { Hasher } from './interface.js';
 import { Policy, type PolicyOptions } from './policy.js';
 import { Schemes } from './schemes.js';
 import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
-import { storedText } from './stored.js';
+import { accountText, isLocked, storedText } from './stored.js';
+import { updated } from './update.js';
 import { verify } from './verify.js';
 import { warmUp } from './warm-up.js';
 
@@ -97,6 +98,7 @@ export function hasherFor(
       ? { forPasswords: local, forStored: local }
       : delegating(delegate, keys, variant.workFactor, local, draw);
 
+  const verifier = { policy, schemes, executor, legacy };
   const contextOf = (signal?: AbortSignal): Context => ({ raise: forPasswords, suite, signal });
 
   return Object.freeze<Hasher>({
@@ -110,8 +112,20 @@ export function hasherFor(
       lifetime.track(async () => {
         const context = contextOf(signalOf(callOptions));
         policy.checkSize(password);
-        const text = stored === null || stored === undefined ? undefined : storedText(stored);
-        return verify({ policy, schemes, executor, legacy }, context, password, text);
+        return (await verify(verifier, context, password, accountText(stored))).matches;
+      }),
+
+    verifyAndUpdate: (given, stored, callOptions) =>
+      lifetime.track(async () => {
+        const context = contextOf(signalOf(callOptions));
+        policy.checkSize(given);
+        const text = accountText(stored);
+        return withCopy(given, async (password) => {
+          const { matches, old } = await verify(verifier, context, password, text);
+          const better =
+            matches && (await updated(verifier, context, { password, stored: text!, old }));
+          return better ? { matches, updated: better } : { matches };
+        });
       }),
 
     needsRehash: (stored) => policy.needsRehash(storedText(stored)),
@@ -119,7 +133,9 @@ export function hasherFor(
     strengthen: (stored, callOptions) =>
       lifetime.track(async () => {
         const signal = signalOf(callOptions);
-        const { prefix, inner } = unwrap(storedText(stored));
+        const text = storedText(stored);
+        if (isLocked(text)) return text;
+        const { prefix, inner } = unwrap(text);
         const [hash, itsSuite] = policy.decodeAffordable(inner);
         const context = { raise: forStored, suite: itsSuite, signal };
         return prefix + (await raiseStored(context, hash, variant.workFactor));
@@ -129,12 +145,13 @@ export function hasherFor(
       lifetime.track(async () => {
         const signal = signalOf(callOptions);
         const text = storedText(stored);
-        if (!policy.isForeign(text)) {
+        if (isLocked(text) || !policy.isForeign(text)) {
           policy.needsRehash(text); // It throws if the string is damaged.
           return text;
         }
         const old = schemes.recognize(text);
         if (!old) throw new MakwaError('MALFORMED_HASH', 'none of the schemes takes this hash');
+        await schemes.checkWrappable(old);
         const raise = delegate?.strengthen ? forStored : forPasswords;
         return wrapOld({ raise, suite, signal }, old, variant);
       }),

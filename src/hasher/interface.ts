@@ -8,15 +8,33 @@ export interface DeriveOptions extends CallOptions {
   length?: number | undefined;
 }
 
+export interface SignInResult {
+  matches: boolean;
+  /** Present only if it matches and a better hash is due. Store it by compare-and-swap. */
+  updated?: string;
+}
+
 export interface Hasher {
   /** A string to store: 382 characters with a 2048-bit key and the defaults. */
   hash(password: Password, options?: CallOptions): Promise<string>;
-  /** Null, undefined or a blank is an unknown user: the same work is done, and it gives false. */
+  /** Null, undefined, a blank or a locked account's marker: the same work, and it gives false. */
   verify(
     password: Password,
     stored: Stored | null | undefined,
     options?: CallOptions,
   ): Promise<boolean>;
+  /**
+   * The whole of a sign-in: `verify`, and a new hash if one is due and would lock nobody out.
+   *
+   * @example
+   * const { matches, updated } = await hasher.verifyAndUpdate(password, user?.hash);
+   * if (updated) await users.updateOne({ id: user.id, hash: user.hash }, { hash: updated });
+   */
+  verifyAndUpdate(
+    password: Password,
+    stored: Stored | null | undefined,
+    options?: CallOptions,
+  ): Promise<SignInResult>;
   /** True for a lower work factor, another key, other options, or a wrapped or foreign string. */
   needsRehash(stored: Stored): boolean;
   /** The same hash at this hasher's work factor, without the password. It never lowers one. */

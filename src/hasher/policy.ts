@@ -19,6 +19,7 @@ import {
 import { unwrap } from '../formats/wrapped.js';
 import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
+import { isLocked } from './stored.js';
 
 export interface PolicyOptions {
   key: KeyInput;
@@ -144,7 +145,14 @@ export class Policy {
     return decoded;
   }
 
+  /** Whether one of our strings is under the key of new hashes, with at least their work factor. */
+  isStrong(stored: string): boolean {
+    const [hash, suite] = this.decode(stored);
+    return suite === this.suite && hash.workFactor >= this.variant.workFactor;
+  }
+
   needsRehash(stored: string): boolean {
+    if (isLocked(stored)) return false; // A new hash would unlock it.
     if (this.isForeign(stored)) return true;
     try {
       const { wrapping, inner } = unwrap(stored);

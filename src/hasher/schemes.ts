@@ -1,30 +1,39 @@
 // The other functions that a hasher knows.
 import type { Password } from '../core/password.js';
 import { SCHEME_NAME, type Wrapping } from '../formats/wrapped.js';
-import type { Scheme } from '../legacy/scheme.js';
+import { isExactForAny, neighboursOf } from '../legacy/exactness.js';
+import { BUILT_IN, type Scheme } from '../legacy/scheme.js';
 import { checkArray, checkFunction, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 
 /** An old hash that is not wrapped, with its canonical text. */
 export type OldHash = Wrapping & { readonly text: string };
 
+/** Whether, in any letter case, the settings have every part of the hash that could be its digest. */
+function holdsDigest(settings: string, text: string): boolean {
+  const parts = text.match(/[\w+/.-]{8,}/g) ?? [text];
+  return parts.every((part) => settings.toLowerCase().includes(part.toLowerCase()));
+}
+
+/** Settings are stored in the open, where a digest could be attacked as before. */
+function exposesDigest({ name }: Scheme): MakwaError {
+  return new MakwaError('INVALID_ARGUMENT', `the settings of ${name} hold the digest`);
+}
+
 export class Schemes {
   readonly #byName = new Map<string, Scheme>();
+  readonly #tried = new Set<Scheme>();
 
   constructor(schemes: readonly Scheme[] = []) {
     for (const scheme of checkArray('schemes', schemes)) {
-      for (const method of ['settings', 'hash'] as const)
-        checkFunction(`a scheme's ${method}`, scheme?.[method]);
-      if (
-        !SCHEME_NAME.test(checkString("a scheme's name", scheme.name)) ||
-        this.#byName.has(scheme.name)
-      ) {
-        throw new MakwaError(
-          'INVALID_ARGUMENT',
-          'each scheme needs a name of its own: up to 32 of a-z, 0-9 and -',
-        );
+      checkFunction("a scheme's settings", scheme?.settings);
+      checkFunction("a scheme's hash", scheme.hash);
+      const name = checkString("a scheme's name", scheme.name);
+      if (!SCHEME_NAME.test(name) || this.#byName.has(name)) {
+        const message = 'each scheme needs a name of its own: up to 32 of a-z, 0-9 and -';
+        throw new MakwaError('INVALID_ARGUMENT', message);
       }
-      this.#byName.set(scheme.name, scheme);
+      this.#byName.set(name, scheme);
     }
   }
 
@@ -34,35 +43,57 @@ export class Schemes {
       const settings = scheme.settings(stored);
       if (settings === undefined || settings === null) continue;
       const text = scheme.canonical?.(stored) ?? stored;
-      // Settings are stored in the open, so they must not be the hash itself.
-      if (checkString("a scheme's settings", settings).includes(text)) {
-        throw new MakwaError('INVALID_ARGUMENT', `the settings of ${scheme.name} hold the digest`);
-      }
+      checkString("a scheme's settings", settings);
+      if (!(BUILT_IN in scheme) && holdsDigest(settings, text)) throw exposesDigest(scheme);
       return { scheme: scheme.name, settings, text };
     }
     return undefined;
   }
 
+  /**
+   * A long salt can hide from `holdsDigest` which part is which. So before its first wrap, a user's
+   * scheme hashes another password: only settings that hold the digest can differ for that.
+   */
+  async checkWrappable(old: OldHash): Promise<void> {
+    const scheme = this.#named(old);
+    if (BUILT_IN in scheme || this.#tried.has(scheme)) return;
+    // A program that only wraps may have no working function.
+    const other = await this.recompute(old, 'not the password').catch(() => undefined);
+    const settings = other === undefined ? undefined : scheme.settings(other);
+    if ((settings ?? old.settings).toLowerCase() !== old.settings.toLowerCase()) {
+      throw exposesDigest(scheme);
+    }
+    this.#tried.add(scheme);
+  }
+
   /** The old hash of a password, or undefined for one that the old function could not have taken. */
-  async recompute(
-    { scheme: name, settings }: Wrapping,
-    password: Password,
-  ): Promise<string | undefined> {
-    const scheme = this.#byName.get(name);
-    if (!scheme)
-      throw new MakwaError(
-        'UNKNOWN_SCHEME',
-        `the stored hash wraps ${name}, which is not among the schemes`,
-      );
+  async recompute(wrapping: Wrapping, password: Password): Promise<string | undefined> {
+    const scheme = this.#named(wrapping);
     try {
-      const old = checkString(
-        "the result of a scheme's hash",
-        await scheme.hash(password, settings),
-      );
+      const old = await scheme.hash(password, wrapping.settings);
+      checkString("the result of a scheme's hash", old);
       return scheme.canonical?.(old) ?? old;
     } catch (error) {
       if (hasCode(error, 'INVALID_PASSWORD')) return undefined;
       throw error;
     }
+  }
+
+  /** Whether `password`, which gave `old`, is the only one that a person could have meant. */
+  async isExact(old: OldHash, password: Password): Promise<boolean> {
+    const scheme = this.#named(old);
+    if (scheme.isExact) return scheme.isExact(password, old.settings) === true;
+    if (!isExactForAny(password)) return false;
+    for (const other of neighboursOf(password)) {
+      if ((await this.recompute(old, other)) === old.text) return false;
+    }
+    return true;
+  }
+
+  #named({ scheme: name }: Wrapping): Scheme {
+    const scheme = this.#byName.get(name);
+    if (scheme) return scheme;
+    const message = `the stored hash wraps ${name}, which is not among the schemes`;
+    throw new MakwaError('UNKNOWN_SCHEME', message);
   }
 }

@@ -35,3 +35,19 @@ export function storedText(stored: Stored): string {
   while (start < end && isSpace(end - 1)) end--;
   return text.slice(start, end);
 }
+
+/**
+ * Undefined for an unknown user.
+ * @internal
+ */
+export function accountText(stored: Stored | null | undefined): string | undefined {
+  return stored === null || stored === undefined ? undefined : storedText(stored);
+}
+
+/**
+ * What Unix, Django and LDAP put in place of a hash, or before it, so that no password matches.
+ * @internal
+ */
+export function isLocked(text: string): boolean {
+  return /^(?:\{CRYPT\})?(?:!|\*(?:[01]?$|[A-Z]{0,16}\*))/i.test(text);
+}

@@ -6,11 +6,12 @@ import { unwrap, type Wrapping } from '../formats/wrapped.js';
 import type { Executor } from '../pool/executor.js';
 import { unlessAborted } from '../support/abort.js';
 import { checkBoolean } from '../support/arguments.js';
-import { equalBytes } from '../support/bytes.js';
+import { equalBytes, utf8 } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
 import type { Policy } from './policy.js';
-import type { Schemes } from './schemes.js';
+import type { OldHash, Schemes } from './schemes.js';
 import { type Context, compute } from './steps.js';
+import { isLocked } from './stored.js';
 
 export interface Verifier {
   readonly policy: Policy;
@@ -18,6 +19,17 @@ export interface Verifier {
   readonly executor: Executor;
   readonly legacy: ((password: Password, stored: string) => Promise<boolean> | boolean) | undefined;
 }
+
+export interface Verdict {
+  readonly matches: boolean;
+  /** What a scheme made of the password, if it was asked. */
+  readonly old?: OldHash | undefined;
+}
+
+const NO_MATCH: Verdict = { matches: false };
+
+export const isUnhashable = (error: unknown): boolean =>
+  hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD');
 
 /** Does the work even for an input that cannot be hashed, so that time does not show the cause. */
 async function matches(
@@ -32,49 +44,57 @@ async function matches(
       return recipe.output !== undefined && equalBytes(output, recipe.output);
     }
   } catch (error) {
-    if (!hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD')) throw error;
+    if (!isUnhashable(error)) throw error;
   }
   await compute(context, '', recipe);
   return false;
 }
 
+/** The old function holds its place in the queue until it ends, even if the caller has left. */
+export async function recompute(
+  { schemes, executor }: Verifier,
+  wrapping: Wrapping,
+  password: Password,
+  signal: AbortSignal | undefined,
+): Promise<OldHash | undefined> {
+  const running = executor.admit(() => schemes.recompute(wrapping, password), signal);
+  const text = await unlessAborted(running, signal);
+  return text === undefined ? undefined : { ...wrapping, text };
+}
+
 /** `stored` is undefined for an unknown user. */
 export async function verify(
-  { policy, schemes, executor, legacy }: Verifier,
+  verifier: Verifier,
   context: Context,
   password: Password,
   stored: string | undefined,
-): Promise<boolean> {
+): Promise<Verdict> {
+  const { policy, schemes, legacy } = verifier;
   const { signal } = context;
   const normalized = (): Password => policy.normalized(password);
-  // The old function holds its place in the queue until it ends, even if the caller has left.
-  const recompute = (wrapping: Wrapping): Promise<string | undefined> =>
-    unlessAborted(
-      executor.admit(() => schemes.recompute(wrapping, password), signal),
-      signal,
-    );
 
-  const isBlank = !stored?.trim();
+  // No scheme and no `legacy` is asked about a locked account, so none can let anyone in.
+  const isNobodys = stored === undefined || isLocked(stored);
+  const isBlank = isNobodys || !stored.trim();
   if (isBlank) await matches(context, normalized, { ...policy.variant, salt: createSalt() });
-  if (stored === undefined) return false;
+  if (isNobodys) return NO_MATCH;
 
   const isForeign = (legacy || !isBlank) && policy.isForeign(stored);
   const old = isForeign && !isBlank && schemes.recognize(stored);
   if (old) {
-    const [actual, expected] = [await recompute(old), old.text].map((text) =>
-      new TextEncoder().encode(text),
-    );
-    return equalBytes(actual!, expected!);
+    const actual = await recompute(verifier, old, password, signal);
+    return { matches: equalBytes(utf8(actual?.text ?? ''), utf8(old.text)), old };
   }
   if (legacy && isForeign) {
     const verdict = await unlessAborted(Promise.resolve(legacy(password, stored)), signal);
-    return checkBoolean("legacy's result", verdict);
+    return { matches: checkBoolean("legacy's result", verdict) };
   }
-  if (isBlank) return false;
+  if (isBlank) return NO_MATCH;
 
   checkNotSwapped(password, stored);
   const { wrapping, inner } = unwrap(stored);
   const [hash, suite] = policy.decodeAffordable(inner);
-  const input = wrapping && (await recompute(wrapping));
-  return matches({ ...context, suite }, wrapping ? () => input : normalized, hash);
+  const under = wrapping && (await recompute(verifier, wrapping, password, signal));
+  const inputOf = wrapping ? () => under?.text : normalized;
+  return { matches: await matches({ ...context, suite }, inputOf, hash), old: under };
 }

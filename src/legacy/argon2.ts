@@ -2,7 +2,8 @@ import { encodePassword } from '../core/password.js';
 import { decodeBase64, encodeBase64 } from '../formats/base64.js';
 import { checkBytes, checkFunction, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
-import { checkCost, fieldsOf, type Scheme } from './scheme.js';
+import { builtIn, checkCost, fieldsOf, type Scheme } from './scheme.js';
+import { isUsualDigest, type Spelling } from './spelling.js';
 
 /** Named and numbered as the `argon2` package has them. */
 export interface Argon2Settings {
@@ -16,6 +17,39 @@ export interface Argon2Settings {
   salt: Uint8Array;
   hashLength: number;
 }
+
+/** Gives the raw digest, or null for a password that the library refuses, which then never matches. */
+export type Argon2Hash = (
+  password: Uint8Array,
+  settings: Argon2Settings,
+) => Promise<Uint8Array | null> | Uint8Array | null;
+
+export interface Argon2Options {
+  /** In KiB. Default 2 GiB. */
+  maxMemoryCost?: number | undefined;
+  /** 19 for a library that lacks version 16, whose hashes are then an error. Default 16. */
+  minVersion?: 16 | 19 | undefined;
+}
+
+/** @internal */
+export const ARGON2_SPELLINGS: readonly Spelling[] = [
+  {
+    kind: 'argon2',
+    pattern:
+      /\$argon2(?:id|i|d)\$(?:v=\d\d\$)?(?:[mtp]=\d+,?){3}\$[A-Za-z0-9+/=]{11,346}\$([A-Za-z0-9+/]{6,1366}={0,2})/,
+    stump: /\$argon2(?:id|i|d)\$(?:v=\d\d?\$)?[mtp]=\d/,
+    isUsual: isUsualDigest,
+  },
+  {
+    // Django; Spring; LDAP and Dovecot; Nextcloud
+    kind: 'prefixed-argon2',
+    pattern:
+      /(?:argon2|\{(?:argon2(?:@SpringSecurity_v5_8)?|ARGON2(?:ID?)?)\}|[123]\|)(\$argon2(?:id|i|d)\$(?:v=\d\d\$)?(?:[mtp]=\d+,?){3}\$[A-Za-z0-9+/=]{11,346}\$([A-Za-z0-9+/]{6,1366}={0,2}))/,
+    read: (hash) => hash,
+    isUsual: (_, digest) => isUsualDigest(digest),
+    resembles: 'argon2',
+  },
+];
 
 /** The string up to its digest, and then the digest's length in bytes. */
 const SETTINGS =
@@ -48,30 +82,34 @@ function parse(settings: string): [prefix: string, Argon2Settings] {
 }
 
 /**
- * Argon2 in PHC form, by your own library, up to `maxMemoryCost`: 2 GiB by default. `hash` gives
- * the raw digest.
+ * Argon2 in PHC form, by your own library.
  *
  * @example
  * argon2((password, { salt, ...rest }) =>
  *   library.hash(Buffer.from(password), { ...rest, salt: Buffer.from(salt), raw: true }),
  * );
  */
-export function argon2(
-  hash: (password: Uint8Array, settings: Argon2Settings) => Promise<Uint8Array> | Uint8Array,
-  options?: { maxMemoryCost?: number | undefined },
-): Scheme {
+export function argon2(hash: Argon2Hash, options?: Argon2Options): Scheme {
   checkFunction("argon2's hash", hash);
-  const { maxMemoryCost = 2 ** 21 } = checkOptions('options', options, ['maxMemoryCost']);
+  const { maxMemoryCost = 2 ** 21, minVersion = 16 } = checkOptions('options', options, [
+    'maxMemoryCost',
+    'minVersion',
+  ]);
+  checkInteger('minVersion', minVersion, 16, 19);
   checkInteger('maxMemoryCost', maxMemoryCost, 8, 2 ** 32 - 1);
   function read(settings: string): ReturnType<typeof parse> {
     const [prefix, given] = parse(settings);
+    if (given.version < minVersion) {
+      const message = `the stored hash is of Argon2's version ${given.version}, below minVersion`;
+      throw new MakwaError('UNSUPPORTED_VARIANT', message);
+    }
     checkCost('memory in KiB', given.memoryCost, maxMemoryCost);
     checkCost('memory times passes', given.memoryCost * given.timeCost, MAX_PASSES * maxMemoryCost);
     checkCost('count of passes', given.timeCost, MAX_TIME_COST);
     checkCost('parallelism', given.parallelism, MAX_PARALLELISM);
     return [prefix, given];
   }
-  return {
+  return builtIn({
     name: 'argon2',
     settings(stored) {
       const [, prefix, digest = ''] = STORED.exec(stored) ?? [];
@@ -83,10 +121,12 @@ export function argon2(
     async hash(password, settings) {
       const [prefix, given] = read(settings);
       const bytes = encodePassword(password);
-      const digest = checkBytes("the result of argon2's hash", await hash(bytes, { ...given }));
+      const result = await hash(bytes, { ...given });
       bytes.fill(0);
+      if (result === null) throw new MakwaError('INVALID_PASSWORD', 'Argon2 refused the password');
+      const digest = checkBytes("the result of argon2's hash", result);
       if (digest.length === given.hashLength) return prefix + encodeBase64(digest);
       throw new MakwaError('INVALID_ARGUMENT', "argon2's hash must give hashLength raw bytes");
     },
-  };
+  });
 }

@@ -1,9 +1,44 @@
 import { checkFunction, checkInteger, checkOptions, checkString } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
-import { checkCost, fieldsOf, type Scheme, textOf } from './scheme.js';
+import { isExactForBcrypt } from './exactness.js';
+import { builtIn, checkCost, fieldsOf, type Scheme, textOf } from './scheme.js';
+import type { Spelling } from './spelling.js';
+
+/** Gives the whole string, for a setting such as `$2b$10$` and 22 characters of salt. */
+export type BcryptHash = (password: string, setting: string) => Promise<string> | string;
 
 const SETTINGS = /^\$2[aby]\$(0[4-9]|[1-9]\d)\$[./A-Za-z0-9]{22}$/;
 const STORED = /^(\$2[aby]\$\d\d\$[./A-Za-z0-9]{22})([./A-Za-z0-9]{31})$/;
+const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+
+/** bcrypt's alphabet is Base64's, moved up by two to make room for . and / at its start. */
+const inOwnAlphabet = (text: string): string =>
+  text.replace(/./g, (character) => `./${BASE64}`[BASE64.indexOf(character)]!);
+
+/** @internal */
+export const BCRYPT_SPELLINGS: readonly Spelling[] = [
+  {
+    kind: 'bcrypt',
+    pattern: /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}/,
+    stump: /\$2[a-z]?\$\d\d\$/,
+  },
+  {
+    // Django; Spring; LDAP and Dovecot; Nextcloud
+    kind: 'prefixed-bcrypt',
+    pattern:
+      /(?:bcrypt\$|\{(?:bcrypt|BCRYPT|crypt|CRYPT|BLF-CRYPT)\}|[123]\|)(\$2[aby]\$\d\d\$[./A-Za-z0-9]{53})/,
+    read: (hash) => hash,
+    resembles: 'bcrypt',
+  },
+  {
+    // AdonisJS, whose version is the letter's character code
+    kind: 'phc-bcrypt',
+    pattern: /\$bcrypt\$v=(97|98)\$r=(\d\d?)\$([A-Za-z0-9+/]{22})\$([A-Za-z0-9+/]{31})/,
+    stump: /\$bcrypt\$v=\d/,
+    read: (version, cost, salt, digest) =>
+      `$2${String.fromCharCode(Number(version))}$${cost.padStart(2, '0')}$${inOwnAlphabet(salt + digest)}`,
+  },
+];
 
 /**
  * `$2a$`, `$2b$` and `$2y$`, by your own library, up to `maxCost`: 16 by default.
@@ -11,16 +46,13 @@ const STORED = /^(\$2[aby]\$\d\d\$[./A-Za-z0-9]{22})([./A-Za-z0-9]{31})$/;
  * @example
  * createHasher({ key, schemes: [bcrypt(bcryptjs.hash)] });
  */
-export function bcrypt(
-  hash: (password: string, setting: string) => Promise<string> | string,
-  options?: { maxCost?: number | undefined },
-): Scheme {
+export function bcrypt(hash: BcryptHash, options?: { maxCost?: number | undefined }): Scheme {
   checkFunction("bcrypt's hash", hash);
   const { maxCost = 16 } = checkOptions('options', options, ['maxCost']);
   checkInteger('maxCost', maxCost, 4, 31);
   const check = (settings: string): number =>
     checkCost('cost', Number(fieldsOf(SETTINGS, settings)[0]), maxCost);
-  return {
+  return builtIn({
     name: 'bcrypt',
     settings(stored) {
       const settings = STORED.exec(stored)?.[1];
@@ -38,5 +70,6 @@ export function bcrypt(
         "bcrypt's hash must give the whole string, for the setting that it gets",
       );
     },
-  };
+    isExact: isExactForBcrypt,
+  });
 }

@@ -1,38 +1,119 @@
-import { sha1 } from '@noble/hashes/legacy.js';
 import { pbkdf2Async } from '@noble/hashes/pbkdf2.js';
-import { sha256 } from '@noble/hashes/sha2.js';
-import { encodePassword } from '../core/password.js';
+import { hexToBytes } from '@noble/hashes/utils.js';
+import { encodePassword, type Password } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
-import { checkInteger, checkOptions } from '../support/arguments.js';
-import { checkCost, fieldsOf, type Scheme } from './scheme.js';
+import { utf8 } from '../support/bytes.js';
+import { hashNamed } from './digest.js';
+import { builtIn, checkCost, fieldsOf, limitOf, type Scheme, saltOf } from './scheme.js';
+import {
+  anyBase64,
+  isUsualDigest,
+  phc,
+  type Spelling,
+  settingsOfPhc,
+  withSpellings,
+} from './spelling.js';
 
-const SETTINGS = /^pbkdf2_sha(1|256)\$([1-9]\d*)\$([^$]{1,256})\$$/;
-const STORED =
+const DJANGO_SETTINGS = /^pbkdf2_(sha1|sha256)\$([1-9]\d*)\$([^$]{1,256})\$$/;
+const DJANGO =
   /^(?:(pbkdf2_sha256\$[^$]*\$[^$]*\$)[A-Za-z0-9+/]{43}|(pbkdf2_sha1\$[^$]*\$[^$]*\$)[A-Za-z0-9+/]{27})=$/;
+const PHC_SETTINGS =
+  /^\$pbkdf2-(sha(?:1|224|256|384|512))\$i=([1-9]\d*),l=([1-9]\d{1,3})\$([A-Za-z0-9+/]{0,700})\$$/;
+const USUAL_MAX_ITERATIONS = 10_000_000;
+const TURN_MS = 4;
+
+const own = (
+  hash: string,
+  iterations: string | number,
+  salt: Uint8Array | undefined,
+  digest: Uint8Array | undefined,
+): string | undefined => phc(`$pbkdf2-${hash}$i=${iterations}`, salt, digest);
+
+/** A mark of 1; the digest's number, the iterations and the salt's length, in 32 bits each. */
+function readAspNet(text: string): string | undefined {
+  const bytes = anyBase64(text);
+  if (!bytes) return undefined;
+  const word = (at: number): number => new DataView(bytes.buffer).getUint32(at);
+  const end = 13 + word(9);
+  const hash = ['sha1', 'sha256', 'sha512'][word(1)]!;
+  return own(hash, word(5), bytes.subarray(13, end), bytes.subarray(end));
+}
+
+/** @internal */
+export const PBKDF2_SPELLINGS: readonly Spelling[] = [
+  {
+    kind: 'pbkdf2',
+    pattern:
+      /pbkdf2_sha(?:1|256)\$\d{1,10}\$[\w+/=.-]{1,256}\$(?:[A-Za-z0-9+/]{16})?[A-Za-z0-9+/]{27}=/,
+    stump: /pbkdf2_sha\d{1,3}\$\d{1,10}\$/,
+  },
+  {
+    kind: 'werkzeug-pbkdf2',
+    pattern: /pbkdf2:(sha(?:1|224|256|384|512)):(\d+)\$([\w+/=.-]{1,256})\$((?:[0-9a-f]{8}){5,16})/,
+    stump: /pbkdf2:sha\d+:\d+\$/,
+    read: (hash, iterations, salt, digest) =>
+      digest.length === 2 * hashNamed(hash).outputLen
+        ? own(hash, iterations, utf8(salt), hexToBytes(digest))
+        : undefined,
+  },
+  {
+    // With Zitadel's additions, and as OpenLDAP has it
+    kind: 'passlib-pbkdf2',
+    pattern:
+      /(?:\$pbkdf2(?:-sha(1|224|256|384|512))?\$|\{PBKDF2(?:-SHA(1|256|512))?\})(\d+)\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
+    stump: /\$pbkdf2(?:-sha\d+)?\$\d+\$/,
+    read: (bits, ldapBits, iterations, salt, digest) =>
+      own(`sha${bits ?? ldapBits ?? 1}`, iterations, anyBase64(salt), anyBase64(digest)),
+    isUsual: (bits, ldapBits, _iterations, _salt, digest) =>
+      anyBase64(digest)?.length === hashNamed(`sha${bits ?? ldapBits ?? 1}`).outputLen,
+  },
+  {
+    // Auth0, Ory Kratos, RustCrypto. Kratos does not heed `l`, and writes a wrong one at times.
+    kind: 'phc-pbkdf2',
+    pattern:
+      /\$pbkdf2(?:-sha(1|224|256|384|512))?\$i=(\d+)(?:,l=(\d+))?\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
+    stump: /\$pbkdf2(?:-sha\d+)?\$i=\d/,
+    read: (bits, iterations, _length, salt, digest) =>
+      own(`sha${bits ?? 1}`, iterations, anyBase64(salt), anyBase64(digest)),
+    isUsual: (bits, _iterations, length, _salt, digest) =>
+      length
+        ? anyBase64(digest)?.length === Number(length)
+        : isUsualDigest(digest) || ((bits ?? '1') === '1' && anyBase64(digest)?.length === 20),
+  },
+  {
+    kind: 'aspnet-identity-v3',
+    pattern: /(AQAAAA[AEI][A-Za-z0-9+/]{5}AAAA[E-Q][A-Za-z0-9+/]{43,400}={0,2})/,
+    stump: /AQAAAA[AEI][A-Za-z0-9+/]{5}AAAAE/,
+    read: readAspNet,
+    isUsual: (text) => /^.{82}==$/.test(text),
+  },
+  {
+    // A mark of 0, 16 bytes of salt, and 32 of the digest
+    kind: 'aspnet-identity-v2',
+    pattern: /(?<![\w+/])(A[A-P][A-Za-z0-9+/]{63}[AQgw]==)/,
+    read: (text) => own('sha1', 1000, anyBase64(text)!.slice(1, 17), anyBase64(text)!.slice(17)),
+    isUnmarked: true,
+  },
+];
 
 /** Web Crypto works off the event loop. A page without TLS lacks it, and workerd caps its count. */
 async function derive(
-  bits: string,
-  password: Uint8Array,
+  hash: string,
+  password: Password,
   salt: Uint8Array,
   iterations: number,
+  length: number,
 ): Promise<Uint8Array> {
-  const hash = bits === '1' ? sha1 : sha256;
+  const bytes = encodePassword(password) as Uint8Array<ArrayBuffer>;
   try {
-    const key = await crypto.subtle.importKey('raw', password as BufferSource, 'PBKDF2', false, [
-      'deriveBits',
-    ]);
-    const algorithm = {
-      name: 'PBKDF2',
-      hash: `SHA-${bits}`,
-      salt: salt as BufferSource,
-      iterations,
-    };
-    return new Uint8Array(await crypto.subtle.deriveBits(algorithm, key, 8 * hash.outputLen));
+    const key = await crypto.subtle.importKey('raw', bytes, 'PBKDF2', false, ['deriveBits']);
+    const algorithm = { name: 'PBKDF2', hash: hash.replace('sha', 'SHA-'), salt, iterations };
+    return new Uint8Array(await crypto.subtle.deriveBits(algorithm, key, 8 * length));
   } catch {
-    return await pbkdf2Async(hash, password, salt, { c: iterations, dkLen: hash.outputLen });
+    const settings = { c: iterations, dkLen: length, asyncTick: TURN_MS };
+    return await pbkdf2Async(hashNamed(hash), bytes, salt, settings);
   } finally {
-    password.fill(0);
+    bytes.fill(0);
   }
 }
 
@@ -43,29 +124,53 @@ async function derive(
  * createHasher({ key, schemes: [pbkdf2()] });
  */
 export function pbkdf2(options?: { maxIterations?: number | undefined }): Scheme {
-  const { maxIterations = 10_000_000 } = checkOptions('options', options, ['maxIterations']);
-  checkInteger('maxIterations', maxIterations, 1, 2 ** 31 - 1);
-  function read(settings: string): [bits: string, iterations: number, salt: string] {
-    const [bits, count, salt] = fieldsOf(SETTINGS, settings);
-    return [bits!, checkCost('count of iterations', Number(count), maxIterations), salt!];
+  const maxIterations = limitOf(options, 'maxIterations', USUAL_MAX_ITERATIONS);
+  function read(settings: string): [hash: string, iterations: number, salt: string] {
+    const [hash, count, salt] = fieldsOf(DJANGO_SETTINGS, settings);
+    return [hash!, checkCost('count of iterations', Number(count), maxIterations), salt!];
   }
-  return {
+  return builtIn({
     name: 'pbkdf2',
     settings(stored) {
-      const found = STORED.exec(stored);
+      const found = DJANGO.exec(stored);
       const settings = found?.[1] ?? found?.[2];
       if (settings) read(settings);
       return settings;
     },
     async hash(password, settings) {
-      const [bits, iterations, salt] = read(settings);
-      const digest = await derive(
-        bits,
-        encodePassword(password),
-        new TextEncoder().encode(salt),
-        iterations,
-      );
-      return `${settings}${encodeBase64(digest)}=`;
+      const [hash, iterations, salt] = read(settings);
+      const length = hashNamed(hash).outputLen;
+      return `${settings}${encodeBase64(await derive(hash, password, utf8(salt), iterations, length))}=`;
+    },
+  });
+}
+
+/**
+ * PBKDF2 as PHC strings, Werkzeug, passlib and ASP.NET Identity write it. `maxIterations` counts
+ * for each block of the digest, and is 10 million by default.
+ *
+ * @example
+ * createHasher({ key, schemes: [phcPbkdf2()] });
+ */
+export function phcPbkdf2(options?: { maxIterations?: number | undefined }): Scheme {
+  const maxIterations = limitOf(options, 'maxIterations', USUAL_MAX_ITERATIONS);
+  function read(settings: string): [string, Uint8Array, number, number] {
+    const [hash, count, length, salt] = fieldsOf(PHC_SETTINGS, settings);
+    const blocks = Math.ceil(Number(length) / hashNamed(hash!).outputLen);
+    checkCost('count of iterations', blocks * Number(count), maxIterations);
+    return [hash!, saltOf(salt!), Number(count), Number(length)];
+  }
+  const scheme: Scheme = {
+    name: 'phc-pbkdf2',
+    settings(stored) {
+      const settings = settingsOfPhc(PHC_SETTINGS, stored);
+      if (settings) read(settings);
+      return settings;
+    },
+    async hash(password, settings) {
+      const [hash, ...rest] = read(settings);
+      return settings + encodeBase64(await derive(hash, password, ...rest));
     },
   };
+  return withSpellings(scheme, PBKDF2_SPELLINGS);
 }

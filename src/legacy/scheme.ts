@@ -1,5 +1,8 @@
 import type { Password } from '../core/password.js';
+import { decodeBase64 } from '../formats/base64.js';
+import { checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { isPlainText } from './exactness.js';
 
 /**
  * Another password hash, as a hasher needs to know it to verify and to wrap its strings.
@@ -20,6 +23,11 @@ export interface Scheme {
   hash(password: Password, settings: string): Promise<string> | string;
   /** A string as `hash` would spell it, if there are several spellings. */
   canonical?(stored: string): string;
+  /**
+   * False if another password would give the same hash, as past bcrypt's 72nd byte. Then this one
+   * may not be the one that the user chose, and `verifyAndUpdate` does not hash it anew.
+   */
+  isExact?(password: Password, settings: string): boolean;
 }
 
 /**
@@ -27,12 +35,18 @@ export interface Scheme {
  * @internal
  */
 export function fieldsOf(pattern: RegExp, settings: string): string[] {
-  const fields = pattern.exec(settings);
-  if (fields) return fields.slice(1);
-  throw new MakwaError(
-    'MALFORMED_HASH',
-    'the stored hash has settings that its scheme cannot read',
-  );
+  return pattern.exec(settings)?.slice(1) ?? unreadable();
+}
+
+/** @internal */
+export function saltOf(base64: string): Uint8Array {
+  return decodeBase64(base64) ?? unreadable();
+}
+
+/** @internal */
+export function unreadable(): never {
+  const message = 'the stored hash has settings that its scheme cannot read';
+  throw new MakwaError('MALFORMED_HASH', message);
 }
 
 /** @internal */
@@ -55,4 +69,32 @@ export function textOf(password: Password): string {
   } catch {
     throw new MakwaError('INVALID_PASSWORD', 'the password is bytes that are not text');
   }
+}
+
+/**
+ * Marks the schemes of this package, in any copy of it. They need no trial before they wrap.
+ * @internal
+ */
+export const BUILT_IN = /* @__PURE__ */ Symbol.for('makwa.scheme');
+
+/**
+ * Not enumerable, so that a user's altered copy of a scheme lacks the mark.
+ * @internal
+ */
+export function builtIn(scheme: Scheme): Required<Scheme> {
+  const whole = { canonical: (stored: string) => stored, isExact: isPlainText, ...scheme };
+  return Object.defineProperty(whole, BUILT_IN, { value: true });
+}
+
+/**
+ * The one option of most schemes.
+ * @internal
+ */
+export function limitOf<Name extends string>(
+  options: { [name in Name]?: number | undefined } | undefined,
+  name: Name,
+  usual: number,
+): number {
+  const { [name]: limit = usual } = checkOptions('options', options, [name]);
+  return checkInteger(name, limit, 1, 2 ** 31 - 1);
 }

@@ -1,21 +1,106 @@
 import { scryptAsync } from '@noble/hashes/scrypt.js';
-import { bytesToHex } from '@noble/hashes/utils.js';
+import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { crypto } from '#node';
+import { encodePassword } from '../core/password.js';
+import { encodeBase64 } from '../formats/base64.js';
+import { ownView, utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
-import { fieldsOf, type Scheme, textOf } from './scheme.js';
+import { isExactUnderNfkc } from './exactness.js';
+import {
+  builtIn,
+  checkCost,
+  fieldsOf,
+  limitOf,
+  type Scheme,
+  saltOf,
+  textOf,
+  unreadable,
+} from './scheme.js';
+import {
+  anyBase64,
+  isUsualDigest,
+  phc,
+  type Spelling,
+  settingsOfPhc,
+  withSpellings,
+} from './spelling.js';
 
-const COST = { N: 16384, r: 16, p: 1, maxmem: 2 ** 26 };
-const LENGTH = 64;
+/** @internal */
+export interface Cost {
+  N: number;
+  r: number;
+  p: number;
+}
+
+const BETTER_AUTH: Cost = { N: 16384, r: 16, p: 1 };
 /** Normalising a run of marks takes quadratic time. better-auth takes 128 characters at most. */
 const TOO_MANY_MARKS = /(?<![\p{M}\uff9e\uff9f])[\p{M}\uff9e\uff9f]{129}/u;
+const PHC_SETTINGS =
+  /^\$scrypt\$ln=([1-9]\d?),r=([1-9]\d*),p=([1-9]\d*),l=([1-9]\d{1,3})\$([A-Za-z0-9+/]{0,700})\$$/;
+/** In KiB. */
+const USUAL_MAX_MEMORY = 2 ** 18;
+/** Passes over the most memory allowed. */
+const MAX_PASSES = 4;
+const MAX_BLOCKS = 1024;
 
-function derive(password: Uint8Array, salt: string): Promise<Uint8Array> {
-  if (!crypto?.scrypt) return scryptAsync(password, salt, { ...COST, dkLen: LENGTH });
-  return new Promise((resolve, reject) => {
-    crypto.scrypt(password, salt, LENGTH, COST, (error, key) =>
-      error ? reject(error) : resolve(key),
-    );
-  });
+const own = (
+  N: number,
+  r: string,
+  p: string,
+  salt: Uint8Array | undefined,
+  digest: Uint8Array | undefined,
+): string | undefined => phc(`$scrypt$ln=${Math.log2(N)},r=${r},p=${p}`, salt, digest);
+
+/** @internal */
+export const SCRYPT_SPELLINGS: readonly Spelling[] = [
+  { kind: 'scrypt', pattern: /(?<![\w+/])[0-9a-f]{32}:[0-9a-f]{128}/, isUnmarked: true },
+  {
+    kind: 'django-scrypt',
+    pattern: /scrypt\$(\d+)\$([\w+/=.-]{1,256})\$(\d+)\$(\d+)\$([A-Za-z0-9+/]{86}==)/,
+    stump: /scrypt\$\d+\$\w+\$\d/,
+    read: (N, salt, r, p, digest) => own(Number(N), r, p, utf8(salt), anyBase64(digest)),
+  },
+  {
+    kind: 'werkzeug-scrypt',
+    pattern: /scrypt:(\d+):(\d+):(\d+)\$([\w+/=.-]{1,256})\$([0-9a-f]{128})/,
+    stump: /scrypt:\d+:\d+:\d+\$/,
+    read: (N, r, p, salt, digest) => own(Number(N), r, p, utf8(salt), hexToBytes(digest)),
+  },
+  {
+    // passlib and Zitadel; AdonisJS, with `n`; Ory Kratos, whose `ln` is N itself
+    kind: 'phc-scrypt',
+    pattern:
+      /\$scrypt\$(l?)n=(\d+),r=(\d+),p=(\d+)\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
+    stump: /\$scrypt\$l?n=\d/,
+    read(isLog, cost, r, p, salt, digest) {
+      const N = isLog && Number(cost) < 64 ? 2 ** Number(cost) : Number(cost);
+      return own(N, r, p, anyBase64(salt), anyBase64(digest));
+    },
+    isUsual: (...fields) => isUsualDigest(fields.at(-1)!),
+  },
+];
+
+/**
+ * It wipes `password`.
+ * @internal
+ */
+export async function deriveByScrypt(
+  password: Uint8Array,
+  salt: Uint8Array,
+  cost: Cost,
+  length: number,
+): Promise<Uint8Array> {
+  const options = { ...cost, maxmem: 256 * cost.r * (cost.N + cost.p + 2) };
+  try {
+    if (!crypto?.scrypt) return await scryptAsync(password, salt, { ...options, dkLen: length });
+    return await new Promise((resolve, reject) => {
+      crypto.scrypt(password, salt, length, options, (error, key) =>
+        error ? reject(error) : resolve(ownView(key)),
+      );
+    });
+  } finally {
+    password.fill(0);
+  }
 }
 
 /**
@@ -25,17 +110,51 @@ function derive(password: Uint8Array, salt: string): Promise<Uint8Array> {
  * createHasher({ key, schemes: [scrypt()] });
  */
 export function scrypt(): Scheme {
-  return {
+  return builtIn({
     name: 'scrypt',
     settings: (stored) => /^([0-9a-f]{32}):[0-9a-f]{128}$/.exec(stored)?.[1],
     async hash(password, settings) {
       const [salt] = fieldsOf(/^([0-9a-f]{32})$/, settings);
       const text = textOf(password);
-      if (TOO_MANY_MARKS.test(text))
+      if (TOO_MANY_MARKS.test(text)) {
         throw new MakwaError('INVALID_PASSWORD', 'the password has too many combining marks');
-      const bytes = new TextEncoder().encode(text.normalize('NFKC'));
-      const key = await derive(bytes, salt!).finally(() => bytes.fill(0));
+      }
+      const key = await deriveByScrypt(utf8(text.normalize('NFKC')), utf8(salt!), BETTER_AUTH, 64);
       return `${salt}:${bytesToHex(key)}`;
     },
+    isExact: isExactUnderNfkc,
+  });
+}
+
+/**
+ * scrypt as PHC strings, Django and Werkzeug write it, up to `maxMemoryCost` in KiB: 256 MiB by
+ * default.
+ *
+ * @example
+ * createHasher({ key, schemes: [phcScrypt()] });
+ */
+export function phcScrypt(options?: { maxMemoryCost?: number | undefined }): Scheme {
+  const maxMemoryCost = limitOf(options, 'maxMemoryCost', USUAL_MAX_MEMORY);
+  function read(settings: string): [salt: Uint8Array, cost: Cost, length: number] {
+    const fields = fieldsOf(PHC_SETTINGS, settings);
+    const [log, r, p, length] = fields.map(Number) as [number, number, number, number];
+    const memory = checkCost('memory in KiB', (2 ** log * r) / 8, maxMemoryCost);
+    checkCost('memory times parallelism', memory * p, MAX_PASSES * maxMemoryCost);
+    checkCost('block size times parallelism', r * p, MAX_BLOCKS);
+    if (log >= 16 * r) unreadable(); // RFC 7914 rules it out.
+    return [saltOf(fields[4]!), { N: 2 ** log, r, p }, length];
+  }
+  const scheme: Scheme = {
+    name: 'phc-scrypt',
+    settings(stored) {
+      const settings = settingsOfPhc(PHC_SETTINGS, stored);
+      if (settings) read(settings);
+      return settings;
+    },
+    async hash(password, settings) {
+      const given = read(settings);
+      return settings + encodeBase64(await deriveByScrypt(encodePassword(password), ...given));
+    },
   };
+  return withSpellings(scheme, SCRYPT_SPELLINGS);
 }

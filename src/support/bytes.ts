@@ -60,3 +60,6 @@ export function isBelow(a: Uint8Array, b: Uint8Array): boolean {
 export function randomBelow(limit: bigint): bigint {
   return toBigInt(randomBytes(Math.ceil(limit.toString(16).length / 2) + 16)) % limit;
 }
+
+/** With U+FFFD for a lone surrogate. */
+export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);

@@ -216,10 +216,15 @@ describe('for the browser', () => {
     },
   );
 
+  test('a bundle has only the schemes that it imports', () => {
+    const { text } = browserBundle("export { bcrypt } from 'makwa/legacy'").outputFiles[0];
+    expect([text.length < 6000, /argon2|pbkdf2|yescrypt/.test(text)]).toEqual([true, false]);
+  });
+
   test('the main entry reaches neither makwa/jca nor the older digests', () => {
     const inputs = Object.keys(browserBundle("export * from 'makwa'").metafile.inputs);
-    expect(inputs.filter((path) => /\/(jca\/|legacy|hmac)/.test(path))).toEqual([
-      expect.stringMatching(/hashes\/hmac\.js$/),
-    ]);
+    expect(
+      inputs.filter((path) => /\/(jca\/|legacy\.js|legacy\/(?!scheme|exactness)|hmac)/.test(path)),
+    ).toEqual([expect.stringMatching(/hashes\/hmac\.js$/)]);
   });
 });

@@ -1,23 +1,30 @@
 import { readFileSync } from 'node:fs';
 import { hashRaw } from '@node-rs/argon2';
 import bcryptjs from 'bcryptjs';
-import { argon2, bcrypt, hexDigest, pbkdf2, scrypt } from 'makwa/legacy';
+import { argon2, bcrypt, commonSchemes, hexDigest, pbkdf2, scrypt } from 'makwa/legacy';
 
-export const wrappedFixtures = JSON.parse(
-  readFileSync(new URL('../fixtures/wrapped-1.json', import.meta.url), 'utf8'),
-);
+const fixture = (name) =>
+  JSON.parse(readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8'));
+export const wrappedFixtures = fixture('wrapped-1.json');
+export const commonFixtures = fixture('wrapped-common.json');
 
-export const schemes = [
-  ...['md5', 'sha1', 'sha256', 'sha512'].map(hexDigest),
-  pbkdf2(),
-  scrypt(),
-  bcrypt(bcryptjs.hash),
-  argon2((password, s) =>
+export const libraries = {
+  bcrypt: bcryptjs.hash,
+  argon2: (password, s) =>
     hashRaw(password, {
       ...s,
       algorithm: s.type,
       version: Number(s.version > 16),
       outputLen: s.hashLength,
     }),
-  ),
+};
+
+/** Those of the first release that could wrap. */
+export const schemes = [
+  ...['md5', 'sha1', 'sha256', 'sha512'].map(hexDigest),
+  pbkdf2(),
+  scrypt(),
+  bcrypt(libraries.bcrypt),
+  argon2(libraries.argon2),
 ];
+export const common = commonSchemes(libraries);

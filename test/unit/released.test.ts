@@ -2,9 +2,10 @@
 import { createHash } from 'node:crypto';
 import { createHasher, Makwa, MakwaDelegation, MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
+import { firebaseScrypt, hexDigest, prefixed, saltedDigest } from 'makwa/legacy';
 import { expect, test } from 'vitest';
 import { base64, released } from '../support/fixtures.js';
-import { schemes, wrappedFixtures } from '../support/schemes.js';
+import { common, commonFixtures, schemes, wrappedFixtures } from '../support/schemes.js';
 
 test.each(released.keys)('keys and strings of $bits bits', async (set) => {
   const key = MakwaPrivateKey.decode(set.private);
@@ -54,3 +55,27 @@ test.each(wrappedFixtures.hashes)('a wrapped hash of $madeBy, %#', async ({ wrap
   const hasher = createHasher({ key: released.keys[0].public, schemes, threads: 0 });
   expect(await hasher.verify(wrappedFixtures.password, wrapped)).toBe(true);
 });
+
+const opens = (password, stored, given) =>
+  createHasher({ key: released.keys[0].public, schemes: given, threads: 0 }).verify(
+    password,
+    stored,
+  );
+
+test('commonSchemes reads what the first schemes wrapped', async () => {
+  for (const { wrapped } of wrappedFixtures.hashes.slice(4)) {
+    expect(await opens(wrappedFixtures.password, wrapped, common)).toBe(true);
+  }
+});
+
+test.each(commonFixtures.hashes)('a wrapped hash of $madeBy', async ({ wrapped }) => {
+  expect(await opens(commonFixtures.password, wrapped, common)).toBe(true);
+});
+
+test.each(commonFixtures.configured)(
+  'a hash wrapped by $scheme',
+  async ({ scheme, options, wrapped }) => {
+    const made = { firebaseScrypt, saltedDigest, prefixed }[scheme](options, hexDigest('md5'));
+    expect(await opens(commonFixtures.password, wrapped, [made])).toBe(true);
+  },
+);

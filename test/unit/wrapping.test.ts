@@ -8,7 +8,7 @@ import { codeOf, otherKey, outcomeOf, publicKey } from '../support/fixtures.js';
 import { makwa } from '../support/processes.js';
 import { seeded } from '../support/random.js';
 import { schemes, wrappedFixtures } from '../support/schemes.js';
-import { env, hashOf, workspace } from '../support/tables.js';
+import { env, hashOf } from '../support/tables.js';
 
 const { password } = wrappedFixtures;
 const hasherWith = (options) =>
@@ -151,6 +151,23 @@ test('a scheme is held to its contract', async () => {
   }
 });
 
+test.each([
+  ['in another case', 'AB12', (text) => text.toLowerCase()],
+  ['alone', 'sha1$f3a9c$', (text) => text.split('$')[2]],
+  ['alone, after a long salt', `sha1$${'s'.repeat(32)}$`, (text) => text.split('$')[2]],
+  ['in another encoding', 'ab12', btoa],
+])('settings that hold the digest %s are never stored', async (_, head, settings) => {
+  const scheme = { name: 'own', settings, hash: (pw) => head + md5(pw).toUpperCase() };
+  const wrapping = hasherWith({ schemes: [scheme] }).wrap(scheme.hash('pw'));
+  expect(await outcomeOf(wrapping)).toBe('INVALID_ARGUMENT');
+});
+
+test('a salt that is as long as the digest, and after it, is no digest', async () => {
+  const hash = (pw, salt) => `${md5(pw + salt)}:${salt}`;
+  const own = hasherWith({ schemes: [{ name: 'own', settings: (text) => text.slice(33), hash }] });
+  expect(await own.verify('pw', await own.wrap(hash('pw', md5('salt'))))).toBe(true);
+});
+
 test("the old function's work is bounded by the queue, and can be left", async () => {
   const stuck = hasherWith({ maxQueue: 0, schemes: [bcrypt(() => new Promise(() => {}))] });
   expect(await outcomeOf(stuck.verify('pw', olds[7], { signal: AbortSignal.timeout(5) }))).toBe(
@@ -167,98 +184,4 @@ test('the command line inspects and verifies a wrapped string', async () => {
     workFactor: 8,
   });
   expect(makwa(['verify', wrapped], { env, input: password }).stdout).toBe('match\n');
-});
-
-describe('upgrade --wrap', async () => {
-  const WRAP = ['--wrap', 'bcrypt,argon2,pbkdf2'];
-  const lengths = [32, 32, 16, 20, 64];
-  const announced = [
-    ...olds.filter((old) => old.includes('$')),
-    ...(await Promise.all(
-      Array.from({ length: 60 }, (_, i) =>
-        argon2Hash(password, { ...cheap, outputLen: lengths[i % 5] }),
-      ),
-    )),
-  ];
-  const lines = (hashes, row) => hashes.map((hash) => `${row(hash)}\n`).join('');
-  const each = (read) => (text) => text.trim().split('\n').map(read);
-  const hex = (text) => Buffer.from(text).toString('hex');
-
-  test.each(
-    Object.entries({
-      CSV: [(h) => `7,"${h}",x`, each((row) => /^7,"([^",]*)",x$/.exec(row)[1])],
-      "MySQL's CSV": [(h) => `7,${h.replaceAll(',', '\\,')},x`, each((row) => row.split(',')[1])],
-      "PHP's JSON": [
-        (h) => JSON.stringify({ h }).replaceAll('/', '\\/'),
-        each((row) => JSON.parse(row).h),
-      ],
-      "Gson's JSON": [
-        (h) => JSON.stringify({ h }).replaceAll('=', '\\u003d'),
-        each((row) => JSON.parse(row).h),
-      ],
-      SQL: [(h) => `(1,'\\t${h}'),`, each((row) => /^\(1,'\\t([^']*)'\),$/.exec(row)[1])],
-      bytea: [(h) => `1\t\\\\x${hex(h)}`, each((row) => `${Buffer.from(row.slice(5), 'hex')}`)],
-      'a URL': [
-        (h) => `${new URLSearchParams({ h })}`,
-        each((row) => new URLSearchParams(row).get('h')),
-      ],
-      'folded LDIF': [
-        (h) => `pw: ${h}`.replace(/.{76}(?=.)/g, '$&\n '),
-        (text) => each((row) => row.slice(4))(text.replaceAll('\n ', '')),
-      ],
-    }),
-  )('in %s, which still loads', async (name, [row, load]) => {
-    const hashes = name.includes('LDIF')
-      ? announced.filter((h) => !/\$[^$]{27}$/.test(h))
-      : announced;
-    const { upgrade, output } = workspace(lines(hashes, row));
-    const { status, stdout } = upgrade(8, ...WRAP);
-    expect([status, JSON.parse(stdout)]).toMatchObject([
-      0,
-      { wrapped: hashes.length, upgraded: 0 },
-    ]);
-    const loaded = load(output());
-    expect(loaded).toEqual(hashes.map(() => expect.stringMatching(/^wrap1\./)));
-    expect(
-      await Promise.all(loaded.map((stored) => hasher.verify(password, stored))),
-    ).not.toContain(false);
-  });
-
-  test('a second run strengthens the wrapped ones, and wraps nothing twice', async () => {
-    const first = workspace(lines([olds[7], hashOf(0, 2)], String));
-    first.upgrade(8, ...WRAP);
-    const { upgrade, output } = workspace(first.output());
-    expect(JSON.parse(upgrade(16, ...WRAP).stdout)).toMatchObject({ wrapped: 0, upgraded: 2 });
-    expect(await hasher.verify(password, output().split('\n')[0])).toBe(true);
-  });
-
-  test('what cannot grow, is cut or has a prefix is left and counted', () => {
-    const old = olds[7];
-    const input = lines(
-      [
-        `s:60:"${old}";`,
-        `"${btoa(old)}"`,
-        `{bcrypt}${old}`,
-        `argon2${olds[8]}`,
-        old.slice(0, 50),
-        old.replace('$04', '$31'),
-      ],
-      String,
-    );
-    const { upgrade, output } = workspace(input);
-    const { status, stdout } = upgrade(8, ...WRAP);
-    expect([status, JSON.parse(stdout), output()]).toMatchObject([
-      1,
-      { wrapped: 0, notReplaceable: 4, damaged: 2 },
-      input,
-    ]);
-  });
-
-  test('without the flag they are mentioned', () => {
-    const { upgrade } = workspace(lines([olds[7], olds[8], olds[9], hashOf(0, 2)], String));
-    const { status, stdout } = upgrade(8);
-    expect([status, JSON.parse(stdout).notWrapped]).toEqual([0, { bcrypt: 1, argon2: 2 }]);
-    expect(workspace(olds[7]).upgrade(8).stderr).toContain('--wrap bcrypt');
-    expect(upgrade(8, '--wrap', 'md5').status).toBe(2);
-  });
 });

@@ -1,0 +1,47 @@
+// What to store after a sign-in, so that no password that worked before stops working.
+import type { Password } from '../core/password.js';
+import { unwrap } from '../formats/wrapped.js';
+import { isExactForAny } from '../legacy/exactness.js';
+import type { OldHash } from './schemes.js';
+import { type Context, hashAnew, wrapOld } from './steps.js';
+import { isUnhashable, type Verifier } from './verify.js';
+
+/** A sign-in that matched. `old` is what a scheme made of its password. */
+export interface SignIn {
+  readonly password: Password;
+  readonly stored: string;
+  readonly old?: OldHash | undefined;
+}
+
+/** Whether a new hash of this password could take the place of `stored`, and lock nobody out. */
+export async function isReplaceable(
+  { policy, schemes }: Verifier,
+  { password, stored, old }: SignIn,
+): Promise<boolean> {
+  if (old) return schemes.isExact(old, password);
+  return !policy.isForeign(stored) || isExactForAny(password);
+}
+
+/** Undefined if `stored` is up to date, or is the best that can be had. */
+export async function updated(
+  verifier: Verifier,
+  context: Context,
+  signIn: SignIn,
+): Promise<string | undefined> {
+  const { policy, schemes } = verifier;
+  const { password, stored, old } = signIn;
+  if (!policy.needsRehash(stored)) return undefined;
+  try {
+    if (await isReplaceable(verifier, signIn)) {
+      return await hashAnew(context, policy.normalized(password), policy.variant);
+    }
+  } catch (error) {
+    if (!isUnhashable(error)) throw error;
+  }
+
+  // A wrapped hash takes just the passwords that the old one did.
+  const { wrapping, inner } = unwrap(stored);
+  if (!old || (wrapping && policy.isStrong(inner))) return undefined;
+  await schemes.checkWrappable(old);
+  return wrapOld(context, old, policy.variant);
+}

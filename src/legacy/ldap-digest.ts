@@ -1,0 +1,54 @@
+// RFC 2307's {SHA} and its kin: Base64 of the digest of password and salt, and then of the salt.
+import { encodePassword } from '../core/password.js';
+import { encodeBase64 } from '../formats/base64.js';
+import { digestOf, hashNamed } from './digest.js';
+import { fieldsOf, type Scheme, saltOf } from './scheme.js';
+import { anyBase64, type Spelling, withSpellings } from './spelling.js';
+
+const SETTINGS = /^ldap:(md5|sha(?:1|256|384|512))\$([A-Za-z0-9+/]{0,344})\$$/;
+const STORED = /^(ldap:(\w+)\$[^$]*\$)([^$]*)$/;
+const USUAL_SALTS = [4, 8, 16];
+
+const hashOf = (mark: string): string => mark.toLowerCase().replace(/^sha$/, 'sha1');
+
+/** @internal */
+export const LDAP_SPELLING: Spelling = {
+  kind: 'ldap-digest',
+  pattern:
+    /\{([Ss]?)((?:SHA|sha)(?:1|256|384|512)?|MD5|md5)\}((?:[A-Za-z0-9+/]{4}){5,100}(?:[A-Za-z0-9+/]{2,3}={0,2})?)/,
+  stump: /\{S?(?:SHA(?:256|384|512)?|MD5)\}[A-Za-z0-9+/]{8}/,
+  read(isSalted, mark, text) {
+    const bytes = anyBase64(text);
+    const end = hashNamed(hashOf(mark)).outputLen;
+    if (!bytes || (isSalted ? bytes.length <= end : bytes.length !== end)) return undefined;
+    const [digest, salt] = [bytes.subarray(0, end), bytes.subarray(end)].map(encodeBase64);
+    return `ldap:${hashOf(mark)}$${salt}$${digest}`;
+  },
+  isUsual(isSalted, mark, text) {
+    const saltLength = Number(anyBase64(text)?.length) - hashNamed(hashOf(mark)).outputLen;
+    return text.length % 4 === 0 && (!isSalted || USUAL_SALTS.includes(saltLength));
+  },
+};
+
+/**
+ * `{SHA}`, `{SSHA}`, `{MD5}` and `{SMD5}`, and the first two with 256, 384 or 512.
+ *
+ * @example
+ * createHasher({ key, schemes: [ldapDigest()] });
+ */
+export function ldapDigest(): Scheme {
+  const scheme: Scheme = {
+    name: 'ldap-digest',
+    settings(stored) {
+      const [, settings = '', hash, digest] = STORED.exec(stored) ?? [];
+      const isWhole =
+        SETTINGS.test(settings) && anyBase64(digest!)?.length === hashNamed(hash!).outputLen;
+      return isWhole ? settings : undefined;
+    },
+    hash(password, settings) {
+      const [hash, salt] = fieldsOf(SETTINGS, settings);
+      return settings + encodeBase64(digestOf(hash!, encodePassword(password), saltOf(salt!)));
+    },
+  };
+  return withSpellings(scheme, [LDAP_SPELLING]);
+}
