@@ -2,23 +2,27 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { MakwaError } from '../support/errors.js';
-import { buildAddon } from './build-addon.js';
-import { calibrate } from './calibrate.js';
-import { deleggen } from './deleggen.js';
-import { hash } from './hash.js';
-import { inspect } from './inspect.js';
-import { keygen } from './keygen.js';
-import { lower } from './lower.js';
-import { selftest } from './selftest.js';
-import { serve } from './serve.js';
 import { note } from './shared/terminal.js';
-import { unescrow } from './unescrow.js';
-import { upgrade } from './upgrade.js';
-import { verify } from './verify.js';
 
 const EXIT_ERROR = 2;
 
-function createProgram(): Command {
+/** Loading them all would take longer than most commands do. */
+const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
+  keygen: async () => (await import('./keygen.js')).keygen(),
+  hash: async () => (await import('./hash.js')).hash(),
+  verify: async () => (await import('./verify.js')).verify(),
+  inspect: async () => (await import('./inspect.js')).inspect(),
+  upgrade: async () => (await import('./upgrade.js')).upgrade(),
+  deleggen: async () => (await import('./deleggen.js')).deleggen(),
+  serve: async () => (await import('./serve.js')).serve(),
+  unescrow: async () => (await import('./unescrow.js')).unescrow(),
+  lower: async () => (await import('./lower.js')).lower(),
+  calibrate: async () => (await import('./calibrate.js')).calibrate(),
+  selftest: async () => (await import('./selftest.js')).selftest(),
+  'build-addon': async () => (await import('./build-addon.js')).buildAddon(),
+};
+
+async function createProgram(wanted = ''): Promise<Command> {
   const { version } = JSON.parse(
     readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
   );
@@ -34,9 +38,8 @@ function createProgram(): Command {
           text.replace(/(unknown option '(?:--[^=']*|-.)).*/, "$1'").replace(/^error/, 'makwa'),
         ),
     });
-  const commands = [keygen, hash, verify, inspect, upgrade, deleggen, serve];
-  for (const command of [...commands, unescrow, lower, calibrate, selftest, buildAddon]) {
-    program.addCommand(command().copyInheritedSettings(program));
+  for (const name of Object.hasOwn(COMMANDS, wanted) ? [wanted] : Object.keys(COMMANDS)) {
+    program.addCommand((await COMMANDS[name]!()).copyInheritedSettings(program));
   }
   return program;
 }
@@ -54,4 +57,6 @@ function fail(error: unknown): void {
 
 process.stdout.on('error', fail);
 process.stderr.on('error', () => {});
-createProgram().parseAsync().catch(fail);
+createProgram(process.argv[2])
+  .then((program) => program.parseAsync())
+  .catch(fail);
