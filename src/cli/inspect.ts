@@ -12,9 +12,13 @@ import { looksStored, malformed, parseStored } from '../formats/stored.js';
 import { asciiOf, decodeEncoded } from '../formats/text.js';
 import { DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { unwrap } from '../formats/wrapped.js';
+import { Schemes } from '../hasher/schemes.js';
+import { isLocked } from '../hasher/stored.js';
+import { schemesForWrapping, spellingOf, WRAPPABLE } from '../legacy/catalog.js';
+import { MakwaError } from '../support/errors.js';
 import { readInput, readKey } from './shared/files.js';
 import { command, jsonOption } from './shared/options.js';
-import { note, print, table } from './shared/terminal.js';
+import { note, print, printable, table } from './shared/terminal.js';
 
 type Facts = { type: string; can: string[] } & Record<string, unknown>;
 
@@ -52,6 +56,22 @@ function describeStored(text: string, key: Key | undefined): Facts {
   };
 }
 
+/** Undefined unless it is another function's hash, or a locked account's marker. */
+function describeOther(text: string): Facts | undefined {
+  if (isLocked(text)) return { type: 'locked account', can: [] };
+  const spelling = spellingOf(text);
+  if (!spelling || /^55414d/i.test(text)) return undefined;
+  const { kind } = spelling;
+  const scheme = new Schemes(schemesForWrapping()).recognize(text)?.scheme;
+  if (!scheme && WRAPPABLE.includes(spelling)) {
+    throw new MakwaError(
+      'MALFORMED_HASH',
+      `the stored hash is of the kind ${kind}, but cut or damaged`,
+    );
+  }
+  return { type: "another function's hash", kind, scheme, can: scheme ? ['verify', 'wrap'] : [] };
+}
+
 function describeKey(key: Key): Facts {
   const can = ['hash', 'verify', 'strengthen offline', 'make delegation parameters'];
   can.push(...(key.factors ? ['fast path', 'lower', 'unescrow'] : ['serve as a helper']));
@@ -77,7 +97,10 @@ function describeParameters(parameters: Parameters): Facts {
 
 async function describe(subject: string, keyPath: string | undefined): Promise<Facts> {
   const isText =
-    !existsSync(subject) && (looksStored(subject.trim()) || /^(VUFN|55414d)/i.test(subject));
+    !existsSync(subject) &&
+    (looksStored(subject.trim()) ||
+      /^(VUFN|55414d)/i.test(subject) ||
+      describeOther(subject.trim()));
   const bytes = isText ? Buffer.from(subject) : await readInput('the file', subject);
   const text = tagOf(bytes) ? '' : asciiOf(bytes).trim();
   if (looksStored(text)) {
@@ -86,9 +109,16 @@ async function describe(subject: string, keyPath: string | undefined): Promise<F
       keyPath === undefined ? undefined : loadKey(await readKey(keyPath)),
     );
   }
+  const other = describeOther(text);
+  if (other) return other;
   const binary = decodeEncoded('the input', bytes);
   if (isParameters(binary)) return describeParameters(decodeParameters(binary));
   return describeKey(loadKey(binary));
+}
+
+function shown(value: unknown): string {
+  if (typeof value === 'boolean') return value ? 'yes' : 'no';
+  return printable([value].flat().join(', ')) || 'nothing';
 }
 
 async function run(
@@ -100,14 +130,7 @@ async function run(
     .filter(([, value]) => value !== undefined)
     .map(([name, value]): [string, string] => [
       name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
-      typeof value === 'boolean'
-        ? value
-          ? 'yes'
-          : 'no'
-        : [value]
-            .flat()
-            .join(', ')
-            .replace(/\p{Cc}/gu, '?'),
+      shown(value),
     ]);
   print(json ? JSON.stringify(facts) : table(rows));
   if (!facts.smallFactor) return;
@@ -118,7 +141,7 @@ async function run(
 export function inspect(): Command {
   return command(
     'inspect',
-    'Say what a stored hash, a key or a parameter file is, and what it allows. Factors are never shown.',
+    'Say what a stored hash of any function, a key or a parameter file is, and what it allows. Factors are never shown.',
     'makwa inspect makwa.pub',
     'makwa inspect --json "$STORED"',
   )

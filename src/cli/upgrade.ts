@@ -1,26 +1,27 @@
-import { type Command, InvalidArgumentError } from 'commander';
-import { checkSound, loadKey } from '../core/key.js';
-import { suitesOf } from '../core/suite.js';
-import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
-import { measureSpeed } from '../pool/speed.js';
+import type { Command } from 'commander';
+import { WRAPPABLE } from '../legacy/catalog.js';
 import { MakwaError } from '../support/errors.js';
+import type { Census, FileSummary } from '../upgrade/file/census.js';
 import { openSource } from '../upgrade/file/input/source.js';
-import { WRAPPABLE, type Wrappable } from '../upgrade/file/scan/old-hashes.js';
 import { openFileSink, standardOutput } from '../upgrade/file/sink.js';
 import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/file/upgrade.js';
-import { PROBLEMS, type Problem, type Summary } from '../upgrade/tally.js';
-import { readKeys } from './shared/files.js';
 import {
   command,
   jsonOption,
   keysOption,
-  threadCount,
   threadsOption,
-  tokenFromEnvironment,
   workFactorOption,
 } from './shared/options.js';
 import { ProgressBar } from './shared/progress.js';
-import { duration, note, print, table } from './shared/terminal.js';
+import { note, print, printable, table } from './shared/terminal.js';
+import {
+  estimateSeconds,
+  helperOption,
+  readTarget,
+  summaryRows,
+  workforceOf,
+  wrapOption,
+} from './shared/upgrading.js';
 
 interface Options {
   key?: string[];
@@ -33,56 +34,52 @@ interface Options {
   restart?: boolean;
   binary?: boolean;
   helper?: string;
-  wrap?: Wrappable[];
+  wrap?: string[];
 }
 
-type Result = Summary & { estimatedSeconds?: number };
+/** The others look like tokens, so in a file they are wrapped only when named. */
+const ANNOUNCED = WRAPPABLE.filter(({ isUnmarked }) => !isUnmarked).map(({ kind }) => kind);
 
-const LINES_SHOWN = 20;
+function describe(result: FileSummary): string {
+  const rows = summaryRows(result, {
+    noun: 'line',
+    byProblem: result.lines,
+    byKind: result.notWrappedLines,
+  });
+  for (const [name, count] of Object.entries(result.tables ?? {})) {
+    rows.push([`in table ${printable(name)}`, count]);
+  }
+  return table(rows);
+}
 
-function describe(result: Result): string {
-  const withLines = (problem: Problem): string => {
-    const count = result[problem] ?? 0;
-    const lines = result.lines[problem]?.slice(0, LINES_SHOWN) ?? [];
-    const more = count > lines.length ? ` and ${count - lines.length} more; see --json` : '';
-    return count === 0 ? '0' : `${count} (line${count > 1 ? 's' : ''} ${lines.join(', ')}${more})`;
+function advise({ tooNarrow = [], notReplaceable }: FileSummary): void {
+  for (const { table, column, width, needed } of tooNarrow) {
+    note(
+      printable(
+        `Column ${column} of table ${table} has a width of ${width} and would need ${needed}, so its ` +
+          'hashes were left. If they are passwords, widen it and dump it again.',
+      ),
+    );
+  }
+  if (notReplaceable) {
+    note(
+      'A hash is not replaceable if it may be cut or split, has a prefix, or could break a column, a ' +
+        'recorded length, a signature or a blob. Use "makwa upgrade-db" or the library on those.',
+    );
+  }
+}
+
+async function write(job: Upgrade, out: string, options: Options): Promise<Census> {
+  const settings = {
+    keys: job.target.suites.map(({ id }) => id).join(),
+    workFactor: options.workFactor,
+    wrap: options.wrap?.join() ?? '',
   };
-  const { estimatedSeconds } = result;
-  return table([
-    [estimatedSeconds === undefined ? 'upgraded' : 'to be upgraded', result.upgraded],
-    ...(result.wrapped === undefined
-      ? []
-      : [[estimatedSeconds === undefined ? 'wrapped' : 'to be wrapped', result.wrapped] as const]),
-    ['already strong', result.alreadyStrong],
-    ['post-hashed', withLines('postHashed')],
-    ["another key's", withLines('otherKey')],
-    ['damaged', withLines('damaged')],
-    ...(result.notReplaceable ? [['not replaceable', withLines('notReplaceable')] as const] : []),
-    ...Object.entries(result.notWrapped ?? {}).map(
-      ([kind, count]) => [kind, `${count}, left as they are; see --wrap`] as const,
-    ),
-    ...(estimatedSeconds === undefined
-      ? []
-      : [['estimated time', duration(estimatedSeconds)] as const]),
-  ]);
-}
-
-async function estimate(job: Upgrade): Promise<Result> {
-  const { summary, squarings } = await survey(job);
-  const { together } = await measureSpeed(job.suites[0]!.key, job.threads);
-  return { ...summary, estimatedSeconds: Math.ceil((10 * squarings) / together) / 10 };
-}
-
-async function write(job: Upgrade, out: string, options: Options): Promise<Result> {
-  const target = {
-    keys: job.suites.map(({ id }) => id).join(),
-    workFactor: job.workFactor,
-    wrap: job.wrap.join(),
-  };
-  const sink = out === '-' ? standardOutput : await openFileSink(out, job.source, target, options);
+  const sink =
+    out === '-' ? standardOutput : await openFileSink(out, job.source, settings, options);
   if (sink.resumed) note(`Resuming after byte ${sink.resumed.length} of the input.`);
   try {
-    return (await upgradeAll(job, sink)).summary;
+    return await upgradeAll(job, sink);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (out === '-' || !['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code!)) throw error;
@@ -91,48 +88,29 @@ async function write(job: Upgrade, out: string, options: Options): Promise<Resul
 }
 
 async function run(input: string, options: Options): Promise<void> {
-  const { out, workFactor } = options;
-  if (!out && !options.dryRun) throw new MakwaError('INVALID_ARGUMENT', 'give --out or --dry-run');
-  const threads = threadCount(options.threads);
-  if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
-    note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
-  }
-  const suites = (await readKeys(options.key)).map(loadKey).map(checkSound).flatMap(suitesOf);
-  const source = await openSource(input, { withDigest: !options.dryRun, binary: options.binary });
+  const { out, dryRun } = options;
+  if (!out && !dryRun) throw new MakwaError('INVALID_ARGUMENT', 'give --out or --dry-run');
+  const workforce = workforceOf(options);
+  const target = await readTarget(options.key, options.workFactor, options.wrap);
+  const source = await openSource(input, { withDigest: !dryRun, binary: options.binary });
   const bar = new ProgressBar('hashes', source.stats?.isFile() ? source.stats.size : undefined);
-  const helper =
-    options.helper === undefined
-      ? undefined
-      : { url: options.helper, token: tokenFromEnvironment() };
   const job: Upgrade = {
+    ...workforce,
     source,
-    suites,
-    workFactor,
-    threads,
-    helper,
-    wrap: options.wrap ?? [],
-    onProgress: (p) => bar.update(p),
+    target,
+    onProgress: (progress) => bar.update(progress),
   };
 
-  const running = options.dryRun ? estimate(job) : write(job, out!, options);
-  const result = await running.finally(() => bar.clear());
-  if (PROBLEMS.some((problem) => result[problem])) process.exitCode = 1;
-  const report = out === '-' && !options.dryRun ? note : print;
+  const running = dryRun ? survey(job) : write(job, out!, options);
+  const { summary, tally } = await running.finally(() => bar.clear());
+  const estimate = dryRun && {
+    estimatedSeconds: await estimateSeconds(target, workforce, tally.squarings),
+  };
+  const result = { ...summary, ...estimate };
+  if (tally.hasProblems) process.exitCode = 1;
+  const report = out === '-' && !dryRun ? note : print;
   report(options.json ? JSON.stringify(result) : describe(result));
-  if (result.notReplaceable && !options.json) {
-    note(
-      'Replacing those could break a recorded length, a signature, a blob or a prefix. Use the library on them.',
-    );
-  }
-}
-
-function parseKinds(text: string, earlier: Wrappable[] = []): Wrappable[] {
-  const names = [...earlier, ...text.split(',').map((name) => name.trim())];
-  const kinds = WRAPPABLE.filter((kind) => names.includes(kind));
-  if (new Set(names).size === kinds.length) return kinds;
-  throw new InvalidArgumentError(
-    `The kinds are ${WRAPPABLE.join(', ')}. Others go through the library.`,
-  );
+  if (!options.json) advise(result);
 }
 
 export function upgrade(): Command {
@@ -148,15 +126,8 @@ export function upgrade(): Command {
     .addOption(workFactorOption('the target'))
     .option('--out <file>', 'the output, or - for standard output')
     .option('--dry-run', 'only count, and estimate the time')
-    .option(
-      '--helper <url>',
-      'have helpers do the squaring, unseen; the token comes from MAKWA_TOKEN',
-    )
-    .option(
-      '--wrap <kinds>',
-      `put other functions' hashes under Makwa: ${WRAPPABLE.join()}`,
-      parseKinds,
-    )
+    .addOption(helperOption())
+    .addOption(wrapOption(ANNOUNCED))
     .option('--binary', 'take a binary file of any kind; it must have no checksums')
     .option('--force', 'replace the output if it exists')
     .option('--restart', 'discard the work of an interrupted run')

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { unwrap } from '../formats/wrapped.js';
 import { hasherFor } from '../hasher/hasher.js';
 import { Policy } from '../hasher/policy.js';
-import { hexDigest, pbkdf2, type Scheme, scrypt } from '../legacy/index.js';
+import { commonSchemes, hexDigest, type Scheme } from '../legacy/index.js';
 import { readKeys } from './shared/files.js';
 import { command, keysOption, maxWorkFactorOption } from './shared/options.js';
 import { readPassword } from './shared/password.js';
@@ -16,7 +16,7 @@ interface Options {
 
 /** Those that need no other library. */
 function builtInSchemes(): Scheme[] {
-  return [...(['md5', 'sha1', 'sha256', 'sha512'] as const).map(hexDigest), pbkdf2(), scrypt()];
+  return [...(['md5', 'sha1', 'sha256', 'sha512'] as const).map(hexDigest), ...commonSchemes()];
 }
 
 async function run(stored: string, { key: paths, ...options }: Options): Promise<void> {

@@ -1,12 +1,17 @@
 // `makwa upgrade` on what the real tools export, loaded back by the same tools.
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import bcrypt from 'bcryptjs';
+import { createHasher } from 'makwa';
 import { afterAll, describe, expect, test } from 'vitest';
+import { publicKey } from '../support/fixtures.js';
 import { scratchFolder, succeed } from '../support/processes.js';
+import { common } from '../support/schemes.js';
 import { hashOf, workspace } from '../support/tables.js';
 import { startMariaDb, startPostgres } from './servers.js';
 import { onPath } from './tools.js';
 
+const hasher = createHasher({ key: publicKey, schemes: common });
 const ROWS = 200;
 const [weak, strong] = [2, 8].map((w) => Array.from({ length: ROWS }, (_, i) => hashOf(i, w)));
 const lines = (text) => text.trim().split('\n');
@@ -15,9 +20,9 @@ const bytesOf = (command, args, input) =>
 const escaped = (hash) => JSON.stringify(hash).replaceAll('/', '\\/');
 const values = (row) => weak.map((hash, i) => `(${i}, ${row(hash)})`).join();
 
-function upgraded(input, status, counts) {
+function upgraded(input, status, counts, ...flags) {
   const { upgrade, path } = workspace(input);
-  const result = upgrade(8);
+  const result = upgrade(8, ...flags);
   expect([result.status, JSON.parse(result.stdout)]).toMatchObject([
     status,
     { damaged: 0, ...counts },
@@ -64,6 +69,28 @@ describe('PostgreSQL', async () => {
     expect(column("j #>> '{}'")).toEqual(weak.map((hash, i) => (isLeft(hash) ? hash : strong[i])));
   });
 
+  test.each([[[]], [['--inserts']], [['--column-inserts']]])(
+    'wrapping pg_dump %j leaves it loadable',
+    async (flags) => {
+      const old = await bcrypt.hash('pw', 4);
+      sql(`DROP TABLE IF EXISTS u; CREATE TABLE u (id int, note text, narrow varchar(128), wide text);
+      INSERT INTO u VALUES (1, E'it''s,\\n\\\\', '${old}', '${old}')`);
+      const dump = upgraded(
+        bytesOf('pg_dump', [...flags, url]),
+        1,
+        { wrapped: 1, notReplaceable: 1 },
+        '--wrap',
+        'all',
+      );
+      drop();
+      sql(dump);
+      expect([column('narrow'), await hasher.verify('pw', column('wide')[0])]).toEqual([
+        [old],
+        true,
+      ]);
+    },
+  );
+
   test('the custom and directory formats are refused', () => {
     expectRefused(bytesOf('pg_dump', ['-Fc', '-Z0', url]));
     const folder = scratchFolder();
@@ -82,6 +109,34 @@ describe('MariaDB', async () => {
     sql(upgraded(bytesOf('mysqldump', [...client, flag, 'app']), 0, { upgraded: 2 * ROWS }));
     expect(lines(sql('SELECT t, b FROM u ORDER BY id'))).toEqual(strong.map((h) => `${h}\t${h}`));
   });
+
+  test.each([['--hex-blob'], ['--skip-hex-blob']])(
+    'wrapping mysqldump %s cuts nothing, and misses nothing',
+    async (flag) => {
+      const old = await bcrypt.hash('pw', 4);
+      const rows = Array.from(
+        { length: 30 },
+        (_, i) => `(${i}, 1, unhex(md5(${i})), '${old}', '${old}')`,
+      );
+      sql(`DROP TABLE IF EXISTS u;
+      CREATE TABLE u (id int, active bit(1), uuid binary(16), narrow varchar(255), wide varchar(435));
+      INSERT INTO u VALUES ${rows}`);
+      const tooNarrow = [{ table: 'u', column: 'narrow', width: 255 }];
+      const dump = bytesOf('mysqldump', [...client, flag, 'app']);
+      sql(
+        upgraded(
+          dump,
+          1,
+          { wrapped: 30, notReplaceable: 30, tooNarrow, tables: { u: 30 } },
+          '--wrap',
+          'all',
+        ),
+      );
+      for (const stored of sql('SELECT narrow, wide FROM u').trim().split(/\s/)) {
+        expect(await hasher.verify('pw', stored)).toBe(true);
+      }
+    },
+  );
 
   test('an InnoDB file is refused', () => {
     sql('FLUSH TABLES u FOR EXPORT');
@@ -148,4 +203,22 @@ test.each([
   expect(lines(`${each('s', read, output)}`)).toEqual(
     weak.map((hash, i) => (isLeft(hash) ? hash : strong[i])),
   );
+});
+
+test("wrapping PHP's quoted-printable keeps its lines short", async () => {
+  const old = await bcrypt.hash('pw', 4);
+  const php = (name, input) =>
+    bytesOf('php', ['-r', `echo ${name}(stream_get_contents(STDIN));`], input);
+  const table = Array.from({ length: 80 }, (_, i) => `${'x'.repeat(i)},${old},y\r\n`).join('');
+  const output = upgraded(
+    php('quoted_printable_encode', table),
+    0,
+    { wrapped: 80 },
+    '--wrap',
+    'bcrypt',
+  );
+  expect(`${output}`).not.toMatch(/.{77}/);
+  for (const row of lines(`${php('quoted_printable_decode', output)}`)) {
+    expect(await hasher.verify('pw', row.split(',')[1])).toBe(true);
+  }
 });

@@ -9,7 +9,7 @@ import { checkProof } from '../../dist/delegation/check-proof.js';
 import { addonSources, loadAddon } from '../../dist/engine/loading/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
 import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
-import { Tally } from '../../dist/upgrade/tally.js';
+import { targetOf } from '../../dist/upgrade/verdict.js';
 import { base64, hex, kernels, otherKey, released } from '../support/fixtures.js';
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { seeded } from '../support/random.js';
@@ -161,7 +161,7 @@ fuzz(
     ]);
 
     const scan = (size) => {
-      const scanner = new Scanner(new Tally(suitesOf(loadKey(n)), 2));
+      const scanner = new Scanner(targetOf(suitesOf(loadKey(n)), 2, []));
       const pieces = [];
       for (let at = 0; at < input.length; at += size)
         pieces.push(...scanner.scan(input.toString('latin1', at, at + size)));

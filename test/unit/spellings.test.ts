@@ -3,13 +3,9 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { loadKey } from '../../dist/core/key.js';
-import { suitesOf } from '../../dist/core/suite.js';
-import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
-import { Tally } from '../../dist/upgrade/tally.js';
-import { publicKey } from '../support/fixtures.js';
 import { scratchFolder, succeed } from '../support/processes.js';
 import { seeded } from '../support/random.js';
+import { scan } from '../support/scanning.js';
 import { hashOf, workspace } from '../support/tables.js';
 
 const as = (encoding) => (text) => Buffer.from(text, 'latin1').toString(encoding);
@@ -24,18 +20,8 @@ const ids = [...Array(160).keys()].filter(showsBothSigns);
 const [weak, strong] = [2, 6].map((w) => ids.map((i) => hashOf(i, w)));
 const tableOf = (hashes, row) => hashes.map((hash, i) => `${row(hash, i)}\n`).join('');
 
-/** Scans in small blocks, with the right answers at hand in place of the squaring. */
-function scanned(input, hashes = [weak, strong]) {
-  const tally = new Tally(suitesOf(loadKey(publicKey)), 6);
-  const scanner = new Scanner(tally);
-  const pieces = [...input.match(/.{1,20000}/gs), undefined].flatMap((block) =>
-    scanner.scan(block),
-  );
-  const output = pieces.map(({ bytes, found }) =>
-    found && tally.count(found) ? found.respell(hashes[1][hashes[0].indexOf(found.stored)]) : bytes,
-  );
-  return { ...tally.summary, output: output.join('') };
-}
+const scanned = (input, [olds, news] = [weak, strong]) =>
+  scan(input, ({ stored }) => news[olds.indexOf(stored)]);
 
 test.each(
   Object.entries({

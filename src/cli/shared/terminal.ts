@@ -19,3 +19,6 @@ export function duration(seconds: number): string {
   if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
 }
+
+/** Names and keys come from the data, and must not drive the terminal. */
+export const printable = (text: unknown): string => `${text}`.replace(/\p{Cc}/gu, '?');

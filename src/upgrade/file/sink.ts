@@ -35,13 +35,13 @@ export interface Sink {
 }
 
 /** What must be the same for a run to go on with another's output. */
-export interface Target {
+export interface Settings {
   readonly keys: string;
   readonly workFactor: number;
   readonly wrap: string;
 }
 
-interface Journal extends Target {
+interface Journal extends Settings {
   readonly version: number;
   readonly wholeInput: string | undefined;
   readonly input: Prefix;
@@ -49,7 +49,7 @@ interface Journal extends Target {
 }
 
 /** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
-const JOURNAL_VERSION = 2;
+const JOURNAL_VERSION = 3;
 /** A kill loses about a twentieth of the run so far, within these bounds. */
 const LEAST_JOURNAL_MS = 250;
 const MOST_JOURNAL_MS = 5000;
@@ -108,7 +108,7 @@ async function checkPaths(
 export async function openFileSink(
   out: string,
   source: Source,
-  target: Target,
+  target: Settings,
   { force, restart }: { force?: boolean; restart?: boolean },
 ): Promise<Sink> {
   const partial = `${out}.makwa-partial`;

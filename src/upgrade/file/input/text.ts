@@ -5,6 +5,7 @@ const STRANGE = /[\x02-\x08\x0e-\x19]/g;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: as above
 const NO_CHARACTER = /[\0\x02-\x08\x0e-\x19]|\p{Surrogate}/u;
 const WIDE_ASCII = /(?:[\t-~]\0){4}/;
+const SQL_START = /^(?:-- |\/\*|(?:CREATE|DROP) TABLE |LOCK TABLES |(?:INSERT|REPLACE) )/;
 /** Random bytes have 8% of strange ones. */
 const MAX_STRANGE_SHARE = 0.03;
 
@@ -34,7 +35,7 @@ export class TextCheck {
     const zero = bytes.indexOf('\0');
     if (zero < 0) {
       // Further on, mysqldump may have written a blob's bytes as they are, all but zeros.
-      const head = isFirst && !this.#isWide ? bytes.slice(0, 512) : '';
+      const head = isFirst && !this.#isWide && !SQL_START.test(bytes) ? bytes.slice(0, 512) : '';
       return (head.match(STRANGE)?.length ?? 0) <= MAX_STRANGE_SHARE * head.length;
     }
     this.#isWide ||= WIDE_ASCII.test(bytes);

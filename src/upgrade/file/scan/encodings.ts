@@ -55,7 +55,8 @@ export const hex: Layer = runsOf(/[\da-f]{64,}/gi, (run, at) =>
       ...match,
       ...room(match),
       // A value that is one hash and nothing else records no length.
-      ...(match.end - match.start === text.length && !match.escapes && { room: match.room }),
+      ...(match.end - match.start === text.length &&
+        !match.escapes && { room: match.room, isWholeValue: true }),
       start: at + skipped + 2 * match.start,
       end: at + skipped + 2 * match.end,
       rewrite(plain) {

@@ -124,11 +124,25 @@ function substituting(pattern: RegExp, decode: (found: RegExpMatchArray) => stri
 /** Those of JSON and of string literals, URLs and XML. */
 export const escapes: Layer = substituting(ESCAPE, unescaped);
 
+export const withoutEscapes = (text: string): string => escapes(text)[0]?.text ?? text;
+
 const continuations = substituting(/\r?\n[ \t](?![\s"])/g, () => '');
-const softBreaks = substituting(/=(?:\r?\n|3D)/g, ([found]) => (found === '=3D' ? '=' : ''));
+/** No line of quoted-printable has over 76 characters. A longer one ends in Base64's padding. */
+const softBreaks = substituting(/=(?:(?<![^\r\n]{78})\r?\n|3D)/g, ([found]) =>
+  found === '=3D' ? '=' : '',
+);
+
+const quotedPrintable: Layer = (source) =>
+  softBreaks(source).map(({ text, lift }) => ({
+    text,
+    lift(match) {
+      const lifted = lift(match);
+      return { ...lifted, isQuotedPrintable: lifted.end - lifted.start > match.end - match.start };
+    },
+  }));
 
 /** LDIF's continuation lines, or the soft line breaks of quoted-printable. */
-export const folds: Layer = (text) => [...continuations(text), ...softBreaks(text)];
+export const folds: Layer = (text) => [...continuations(text), ...quotedPrintable(text)];
 
 /** The line breaks of wrapped hex and Base64, also as a dump escapes them. */
 export const lineBreaks: Layer = substituting(

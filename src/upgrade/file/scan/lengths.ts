@@ -21,7 +21,7 @@ function shrunk(text: string): string {
     .replace(/[\0\r\x80-\xff]/g, '')
     .replace(/%(?:25)*([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
     .replace(
-      /&(?:amp;)*(?:(quot|#0*34|#x22)|#?\w+);|\\+(?:u(?:(0022)|\w{4})|[0-7]{3})/gi,
+      /&(?:amp;)*(?:(quot|#0*34|#x22)|#?\w+);|\\{1,8}(?:u(?:(0022)|\w{4})|[0-7]{3})/gi,
       (_, a, b) => (a || b ? '"' : '?'),
     )
     .replace(/\\|\n[ \t]|=\n|(["'])(?=\1)/g, '');
@@ -32,6 +32,12 @@ export class RecordedLengths {
   #covered = 0;
   /** The end of the text so far, where a marker may have begun. */
   #tail = '';
+
+  /** A value has ended, and no length in it covers the next. */
+  reset(): void {
+    this.#covered = 0;
+    this.#tail = '';
+  }
 
   /** Takes the next bytes of the stream that are not a hash. */
   read(bytes: string): void {

@@ -14,6 +14,10 @@ export interface Match {
   readonly escapes?: 'percent' | 'other' | undefined;
   /** Whether it is in UTF-16. */
   readonly isWide?: boolean;
+  /** Whether it has a soft line break or an escape of quoted-printable. */
+  readonly isQuotedPrintable?: boolean;
+  /** Set if it is all of a value in hex, which no other text can be a part of. */
+  readonly isWholeValue?: boolean;
   /** The span's new bytes for its new plain text, spelt as the old were. */
   rewrite(plain: string): string;
 }

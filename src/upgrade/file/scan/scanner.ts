@@ -1,18 +1,26 @@
 // Cuts a stream into hashes and the bytes between them, in flat memory.
 import { KEY_ID_LENGTH } from '../../../formats/stored.js';
+import { isWeak, judge, type Target, type Verdict } from '../../verdict.js';
 import { RecordedLengths } from './lengths.js';
 import { LineCounter } from './lines.js';
+import { makwaStrings } from './makwa-strings.js';
 import type { Match, Search } from './match.js';
+import { Narrowing } from './narrowing.js';
+import { oldHashes } from './old-hashes.js';
+import { findQuotedPrintable, folded } from './quoted-printable.js';
 import { inAnySpelling } from './search.js';
+import { type Misfit, SqlDump } from './sql-dump.js';
+import { hasUsualLength, standingOf } from './surroundings.js';
 
 export interface Found {
   /** The hash, or what is left of it, without escapes and in plain ASCII. */
   readonly stored: string;
+  /** It is `notReplaceable` if a replacement could break what is round it. */
+  readonly verdict: Verdict;
   readonly line: number;
-  /** False if its replacement could break what is round it, such as a recorded length. */
-  readonly isReplaceable: boolean;
-  /** The same for a replacement of another length. */
-  readonly canGrow: boolean;
+  /** In an SQL dump. */
+  readonly table: string | undefined;
+  readonly misfit: Misfit | undefined;
   /** The piece's bytes for `replacement`, spelt as these were. */
   respell(replacement: string): string;
 }
@@ -23,30 +31,28 @@ export interface Piece {
   readonly found?: Found;
 }
 
-export interface Quarry {
-  /** Finds hashes in plain text. */
-  readonly search: Search;
-  /** Higher for a reading that is more likely the true one. */
-  rank(stored: string): number;
-}
-
 /** More than the start of a hash can take, under all its spellings at once. */
 const MARGIN = 4096;
 
 export class Scanner {
-  readonly #quarry: Quarry;
+  readonly #target: Target;
   readonly #search: Search;
   readonly #lines = new LineCounter();
   readonly #lengths = new RecordedLengths();
+  readonly #narrowing = new Narrowing();
+  readonly #dump = new SqlDump();
+  /** For the current block, where a hash has several readings. */
+  readonly #verdicts = new Map<string, Verdict>();
   /** Bytes already given out, kept for looking back at; then, from `#start`, those held over. */
   #text = '';
   #start = 0;
   /** How the hashes so far have spelt a plus sign. */
   readonly #seen = { percent: false, bare: false };
 
-  constructor(quarry: Quarry) {
-    this.#quarry = quarry;
-    this.#search = inAnySpelling(quarry.search);
+  constructor(target: Target) {
+    const ours = makwaStrings(target.suites.map(({ id }) => id));
+    this.#target = target;
+    this.#search = inAnySpelling((text) => [...ours(text), ...oldHashes(text)].sort(byStart));
   }
 
   /**
@@ -59,7 +65,9 @@ export class Scanner {
     let settled = block === undefined ? text.length : text.length - MARGIN;
     const pieces: Piece[] = [];
 
-    const readings = this.#search(text).sort((a, b) => a.start - b.start);
+    const readings = this.#search(text).sort(byStart);
+    const isProven = readings.some((one) => one.isQuotedPrintable && this.#rank(one) > 1);
+    const isQuotedPrintable = findQuotedPrintable(text, isProven);
     for (let i = 0, next = 0; i < readings.length; i = next) {
       const { start } = readings[i]!;
       while (readings[next] && readings[next]!.start === start) next++;
@@ -73,7 +81,11 @@ export class Scanner {
       // Only a damaged reading can run into the next hash, and it is copied as it is.
       const end = Math.min(match.end, this.#nextRival(readings, next, match));
       this.#passOver(start, pieces);
-      pieces.push({ bytes: text.slice(start, end), found: this.#found(match, end, isBinary) });
+      const found = this.#found(end < match.end ? { ...match, room: 'none' } : match, isBinary);
+      const mustFold = found.verdict.outcome === 'wrapped' && isQuotedPrintable(match);
+      const bytes = text.slice(start, end);
+      pieces.push({ bytes, found: mustFold ? folding(found, text) : found });
+      this.#dump.readHash(this.#narrowing.read(bytes));
       this.#advance(end);
     }
 
@@ -81,14 +93,34 @@ export class Scanner {
     const dropped = Math.max(0, this.#start - MARGIN) & ~1; // UTF-16 is told by even and odd.
     this.#text = text.slice(dropped);
     this.#start -= dropped;
+    this.#verdicts.clear();
     return pieces;
   }
 
+  #judge(stored: string): Verdict {
+    if (!this.#verdicts.has(stored)) {
+      const verdict = judge(this.#target, stored);
+      this.#verdicts.set(stored, verdict.outcome === 'unknown' ? { outcome: 'damaged' } : verdict);
+    }
+    return this.#verdicts.get(stored)!;
+  }
+
+  /** Higher for a reading that is more likely the true one. */
+  #rank({ stored }: Match): number {
+    const { outcome, isUnwanted } = this.#judge(stored);
+    if (outcome === 'otherKey') return 1;
+    if (outcome === 'damaged' && !isUnwanted) return 0;
+    // A fold may cut a digest to another length that is allowed.
+    return hasUsualLength(stored) ? 2 + stored.length : 2;
+  }
+
   #best(rivals: readonly Match[]): Match {
-    const rank = ({ stored }: Match): number => this.#quarry.rank(stored);
-    return rivals.reduce((best, rival) =>
-      rival.stored !== best.stored && rank(rival) > rank(best) ? rival : best,
-    );
+    return rivals.reduce((best, rival) => {
+      // A soft line break and `=3D` both start as Base64's padding does.
+      if (rival.stored === best.stored)
+        return rival.isQuotedPrintable && rival.end > best.end ? rival : best;
+      return this.#rank(rival) > this.#rank(best) ? rival : best;
+    });
   }
 
   /** Where the first later reading starts that is better than `match`, and lies inside it. */
@@ -99,7 +131,7 @@ export class Scanner {
     return match.end;
   }
 
-  #found(match: Match, end: number, isBinary: boolean): Found {
+  #found(match: Match, isBinary: boolean): Found {
     const { stored, escapes, room, isWide, start } = match;
     const isCovered = this.#lengths.covers(stored.length - KEY_ID_LENGTH) || isBinary;
     const line = this.#lines.line(!isWide ? 'narrow' : start % 2 ? 'odd' : 'even');
@@ -112,21 +144,44 @@ export class Scanner {
     const isInUrl = isSilent && seen.percent;
     const isUnknown = isInUrl && seen.bare;
 
+    let verdict = this.#judge(stored);
+    let misfit: Misfit | undefined;
     const stretches = escapes !== undefined || isInUrl;
+    let fits = room !== 'none' && !(stretches && isCovered) && !isUnknown;
+    if (verdict.outcome === 'wrapped') {
+      const standing = this.#standingOf(match);
+      fits &&= room === 'any length' && !isCovered && standing === 'whole';
+      if (fits) misfit = this.#grow(match, verdict.length);
+      if (standing === 'locked') verdict = { outcome: 'locked' };
+    }
+    if (isWeak(verdict) && (!fits || misfit)) verdict = { outcome: 'notReplaceable' };
     return {
       stored,
+      verdict,
       line,
-      isReplaceable:
-        room !== 'none' && end === match.end && !(stretches && isCovered) && !isUnknown,
-      canGrow: room === 'any length' && end === match.end && !isCovered,
+      table: this.#dump.table,
+      misfit,
       respell: (replacement) => match.rewrite(isInUrl ? inUrl(replacement) : replacement),
     };
+  }
+
+  #standingOf(match: Match): ReturnType<typeof standingOf> {
+    if (!match.isWholeValue) return standingOf(this.#text, match);
+    return hasUsualLength(match.stored) ? 'whole' : 'doubtful';
+  }
+
+  #grow({ start, end, stored }: Match, length: number): Misfit | undefined {
+    const after = (): string =>
+      this.#narrowing.peek(this.#text.slice(start, end + MARGIN), end - start);
+    return this.#dump.grow(stored.length, length, after);
   }
 
   #passOver(end: number, pieces: Piece[]): void {
     if (end <= this.#start) return;
     const bytes = this.#text.slice(this.#start, end);
-    this.#lengths.read(bytes);
+    const lastValue = this.#dump.read(this.#narrowing.read(bytes));
+    if (lastValue !== undefined) this.#lengths.reset();
+    this.#lengths.read(lastValue ?? bytes);
     pieces.push({ bytes });
     this.#advance(end);
   }
@@ -138,3 +193,10 @@ export class Scanner {
 }
 
 const inUrl = (text: string): string => text.replaceAll('+', '%2B').replaceAll('/', '%2F');
+
+const byStart = (a: Match, b: Match): number => a.start - b.start;
+
+function folding(found: Found, text: string): Found {
+  const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
+  return { ...found, respell: (replacement) => folded(found.respell(replacement), lineEnd) };
+}

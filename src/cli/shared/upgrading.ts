@@ -1,0 +1,110 @@
+// What `upgrade` and `upgrade-db` have in common: their target, and their summary.
+import { InvalidArgumentError, Option } from 'commander';
+import { checkSound, loadKey } from '../../core/key.js';
+import { suitesOf } from '../../core/suite.js';
+import { checkEncodable, DEFAULT_MAX_WORK_FACTOR } from '../../formats/work-factor.js';
+import { WRAPPABLE } from '../../legacy/catalog.js';
+import { measureSpeed } from '../../pool/speed.js';
+import type { Workforce } from '../../upgrade/squarers.js';
+import type { Counts } from '../../upgrade/tally.js';
+import { type Problem, type Target, targetOf } from '../../upgrade/verdict.js';
+import { readKeys } from './files.js';
+import { threadCount, tokenFromEnvironment } from './options.js';
+import { duration, note, printable } from './terminal.js';
+
+export type Row = readonly [label: string, value: string | number];
+
+export interface Places {
+  /** `line` or `key`. */
+  noun: string;
+  byProblem: Partial<Record<Problem, readonly unknown[]>>;
+  byKind: Record<string, readonly unknown[]> | undefined;
+}
+
+const PLACES_SHOWN = 20;
+const KINDS = WRAPPABLE.map(({ kind }) => kind);
+const LABELS = {
+  alreadyStrong: 'already strong',
+  empty: 'NULL or blank',
+  locked: 'locked',
+  postHashed: 'post-hashed',
+  otherKey: "another key's",
+  damaged: 'damaged',
+  notReplaceable: 'not replaceable',
+  unknown: 'of no known kind',
+  notWritten: 'not written',
+} as const;
+
+/** `all` stands for `every`. */
+export function wrapOption(every: readonly string[]): Option {
+  const description =
+    "put other functions' hashes under Makwa: all, or kinds such as bcrypt,argon2";
+  return new Option('--wrap <kinds>', description).argParser((text, earlier: string[] = []) => {
+    const names = text.split(',').flatMap((name) => (name.trim() === 'all' ? every : name.trim()));
+    if (names.every((name) => KINDS.includes(name))) {
+      return KINDS.filter((kind) => names.includes(kind) || earlier.includes(kind));
+    }
+    throw new InvalidArgumentError(`The kinds are all, ${KINDS.join(', ')}. Others need a hasher.`);
+  });
+}
+
+export function helperOption(): Option {
+  return new Option(
+    '--helper <url>',
+    'have helpers do the squaring, unseen; the token comes from MAKWA_TOKEN',
+  );
+}
+
+export function workforceOf({ threads, helper }: { threads?: number; helper?: string }): Workforce {
+  return {
+    threads: threadCount(threads),
+    helper: helper === undefined ? undefined : { url: helper, token: tokenFromEnvironment() },
+  };
+}
+
+export async function readTarget(
+  paths: string[] | undefined,
+  workFactor: number,
+  kinds: readonly string[] = [],
+): Promise<Target> {
+  if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
+    note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
+  }
+  const keys = (await readKeys(paths)).map(loadKey).map(checkSound);
+  return targetOf(keys.flatMap(suitesOf), workFactor, kinds);
+}
+
+/** On this machine's threads. */
+export async function estimateSeconds(
+  { suites }: Target,
+  { threads }: Workforce,
+  squarings: number,
+): Promise<number> {
+  if (squarings === 0) return 0;
+  const { together } = await measureSpeed(suites[0]!.key, threads);
+  return Math.ceil((10 * squarings) / together) / 10;
+}
+
+export function summaryRows(result: Counts & { estimatedSeconds?: number }, places: Places): Row[] {
+  function located(count: number, all: readonly unknown[] = []): string {
+    if (all.length === 0) return `${count}`;
+    const shown = all.slice(0, PLACES_SHOWN).map(printable);
+    const more = count > shown.length ? ` and ${count - shown.length} more; see --json` : '';
+    return `${count} (${places.noun}${count > 1 ? 's' : ''} ${shown.join(', ')}${more})`;
+  }
+  const { upgraded, wrapped, width, notWrapped = {}, estimatedSeconds } = result;
+  const tense = estimatedSeconds === undefined ? '' : 'to be ';
+  const rows: Row[] = [[`${tense}upgraded`, upgraded]];
+  if (wrapped !== undefined) rows.push([`${tense}wrapped`, wrapped]);
+  for (const [name, label] of Object.entries(LABELS)) {
+    const count = result[name as keyof typeof LABELS];
+    if (count !== undefined) rows.push([label, located(count, places.byProblem[name as Problem])]);
+  }
+  for (const [kind, count] of Object.entries(notWrapped)) {
+    const advice = KINDS.includes(kind) ? `not among those to wrap` : 'this command cannot wrap it';
+    rows.push([kind, `${located(count, places.byKind?.[kind])}, left: ${advice}`]);
+  }
+  if (width) rows.push(['width needed', `${width} characters`]);
+  if (estimatedSeconds !== undefined) rows.push(['estimated time', duration(estimatedSeconds)]);
+  return rows;
+}

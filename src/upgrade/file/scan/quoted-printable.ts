@@ -1,0 +1,32 @@
+// A line of quoted-printable has at most 76 characters, so a hash that grows there must be folded.
+import type { Match } from './match.js';
+
+const MAX_LINE = 76;
+/** A part's encoding, or the start of another part or message. */
+const MARKER = /^(?:content-transfer-encoding: *(\S+)|--\S|From )/gim;
+
+/**
+ * For a stretch of a stream, whether the hash of a match is in quoted-printable. Folding any other
+ * would ruin it, so that takes a header, or `isProven`: a hash nearby that decodes only so.
+ */
+export function findQuotedPrintable(text: string, isProven: boolean): (match: Match) => boolean {
+  const hasHeader = /^content-transfer-encoding: *quoted-printable/im.test(text);
+  if (!hasHeader && !isProven) return () => false;
+  const markers = [...text.matchAll(MARKER)];
+  return ({ start, isQuotedPrintable }) => {
+    if (isQuotedPrintable) return true;
+    const line = text
+      .slice(text.lastIndexOf('\n', start) + 1, start + MAX_LINE + 2)
+      .split(/\r?\n/)[0]!;
+    const marker = markers.findLast(({ index }) => index < start);
+    return (
+      line.length <= MAX_LINE && (marker ? /^quoted-printable$/i.test(marker[1] ?? '') : isProven)
+    );
+  };
+}
+
+/** On lines of its own, so that the lines before and after it only get shorter. */
+export function folded(bytes: string, lineEnd: string): string {
+  const lines = bytes.replace(/=\r?\n/g, '').match(/(?:=\w\w|.){1,64}/g)!;
+  return ['', ...lines, ''].join(`=${lineEnd}`);
+}

@@ -1,0 +1,101 @@
+// Whether another function's hash is a whole value. If it is part of one, wrapping it would leave a
+// string that nothing reads, or the hash of a digest's first half. In doubt it is part of one.
+import { isLocked } from '../../../hasher/stored.js';
+import { spellingOf } from '../../../legacy/catalog.js';
+import { fieldsIn } from '../../../legacy/spelling.js';
+import { withoutEscapes } from './escapes.js';
+
+const BEFORE_BYTES = 192;
+const AFTER_BYTES = 512;
+const NEARBY_BYTES = 2048;
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: some exports part their fields by them
+const OPENER = /["'`,;>([\0-\x1f]|[?&]\w+=/g;
+/** These part fields in some files, as in `user:hash`, and end a prefix in others. */
+const WEAK_SEPARATOR = /[ :|=\x80-\xff]/;
+const KNOWN_PREFIX = /(?:^|[ :|=])(?:v\d+|bcrypt|argon2\w*|pbkdf2\w*)[:|]$/i;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: as above
+const CLOSER = /^(?:$|[ "'`,;<&)\]}\0-\x1f\x80-\xff]|=(?:\r?\n|0[9AD]))/;
+const CONCATENATION = /["']\s*(?:\|\||[+.&\\])[\s_\\]*[A-Za-z]?["']/;
+const JOINED_BEFORE = new RegExp(`(?:${CONCATENATION.source}|CONCAT\\([^()]*,\\s*["'])$`, 'i');
+const JOINED_AFTER = new RegExp(`^(?:${CONCATENATION.source}|["']\\s*(?:\\|\\||\\+))`);
+/** What may part two pieces of one digest, or two values. A space may have been a plus sign. */
+const PIECE = /^(?:["']\s*["']|( *\r?\n[ \t>#]*)|(?= ))( *[\w+/=.-]+)(?=(.?))/s;
+
+/** Without the escapes that a dump or a URL may have given the delimiters. */
+function plain(snippet: string): string {
+  return withoutEscapes(snippet.replaceAll('\0', ''))
+    .replace(/\\{1,8}(["'])/g, '$1')
+    .replace(/&(?:quot|apos);/g, '"')
+    .replace(/\\{1,8}[nr]|=0[AD]/g, '\n')
+    .replace(/\\{1,8}t|=09/g, '\t');
+}
+
+/** The last delimiter, which is empty at the start of a line, and the text from there to the hash. */
+function fieldBefore(before: string): { opener: string; lead: string } {
+  const last = [...before.matchAll(OPENER)].at(-1);
+  const lead = last ? before.slice(last.index + last[0].length) : before;
+  return { opener: last?.[0].replace(/[\r\n]/, '') ?? '', lead };
+}
+
+function isPrefix(opener: string, lead: string): boolean {
+  if (lead.trim() === '') return false;
+  if (!WEAK_SEPARATOR.test(lead.at(-1)!) || KNOWN_PREFIX.test(lead)) return true;
+  const isLabel = /[:=] +$/.test(lead) && !/["']/.test(opener);
+  // After a closing quote comes a separator. Anything else has begun a value.
+  return opener !== '' && !WEAK_SEPARATOR.test(lead[0]!) && !isLabel;
+}
+
+/** False for a hash whose digest has a free length, and not one that producers give it. */
+export function hasUsualLength(stored: string): boolean {
+  const spelling = spellingOf(stored);
+  const fields = spelling && fieldsIn(spelling, stored);
+  return fields !== undefined && (spelling!.isUsual?.(...fields) ?? true);
+}
+
+/** Whether what follows, past a line's end or a string's, could be the rest of its digest. */
+function mayGoOn(stored: string, after: string): boolean {
+  let joined = stored;
+  let rest = after;
+  for (let piece = PIECE.exec(rest); piece && !joined.endsWith('='); piece = PIECE.exec(rest)) {
+    const [all, lineBreak, run, next] = piece;
+    if (next === ':') return false; // It is the name of the next field.
+    joined += run!.replace(/[ _.-]/g, '+');
+    rest = rest.slice(all.length);
+    if (hasUsualLength(joined) || (lineBreak && /^[\r\n]?$/.test(next!))) return true;
+  }
+  return false;
+}
+
+export function standingOf(
+  text: string,
+  { start, end, stored }: { start: number; end: number; stored: string },
+): 'whole' | 'locked' | 'doubtful' {
+  const before = plain(text.slice(Math.max(0, start - BEFORE_BYTES), start));
+  const after = plain(text.slice(end, end + AFTER_BYTES));
+  const { opener, lead } = fieldBefore(before);
+  if (isLocked(lead.split(WEAK_SEPARATOR).at(-1)!)) return 'locked';
+  if (isPrefix(opener, lead) || JOINED_BEFORE.test(before) || JOINED_AFTER.test(after))
+    return 'doubtful';
+
+  const opensField = opener !== '' && lead === '';
+  if (!CLOSER.test(after) && (opensField || !/^[:|]/.test(after))) return 'doubtful';
+  if (/CONCAT\(\s*["']$/i.test(before) || !hasUsualLength(stored)) return 'doubtful';
+  if (!spellingOf(stored)!.isUsual) return 'whole';
+  const isLeftOpen = /["']/.test(opener) && lead === '' && !/^\s*["']/.test(after);
+  return isLeftOpen || mayGoOn(stored, after) ? 'doubtful' : 'whole';
+}
+
+/** `3|` before a hash is Nextcloud's version, or a number in a table whose separator is a pipe. */
+export function meaningOfPipe(text: string, at: number): 'prefix' | 'separator' | 'unsure' {
+  const before = text.slice(Math.max(0, at - NEARBY_BYTES), at);
+  if (/(?<!\\)[\w.-]$/.test(before.slice(-2))) return 'separator';
+  if (before.endsWith('|')) return 'unsure';
+  if (!/(?:^|[\r\n])$/.test(before.slice(-1))) return 'prefix';
+
+  const nearby = `${at > NEARBY_BYTES ? '' : '\n'}${before}${text.slice(at, at + NEARBY_BYTES)}`;
+  if (/\n(?![123]\|)[\w@. -]*\||\|[^|\n]*\|/.test(nearby)) return 'separator';
+  // Keys differ from row to row, and start at 1.
+  const numbers: string[] = nearby.match(/(?<=\n)[123](?=\|)/g) ?? [];
+  return numbers.includes('1') && new Set(numbers).size === numbers.length ? 'unsure' : 'prefix';
+}

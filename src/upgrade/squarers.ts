@@ -1,0 +1,43 @@
+// Who squares for a command: this machine's threads, or a fleet of helpers.
+import { connectFleet } from '../client/fleet.js';
+import { MAX_WINDOW } from '../client/throttle.js';
+import type { Squarer } from '../core/squarer.js';
+import { locally } from '../hasher/steps.js';
+import { Executor } from '../pool/executor.js';
+import type { Target } from './verdict.js';
+
+export interface Workforce {
+  readonly threads: number;
+  readonly helper: { url: string; token: string | undefined } | undefined;
+}
+
+export interface OpenSquarer {
+  readonly raise: Squarer;
+  /** How many hashes to have in flight. */
+  readonly window: number;
+  close(): unknown;
+}
+
+/** Enough to keep the threads busy while the disk syncs, and no more. */
+const HASHES_PER_THREAD = 128;
+/** Rows go on while the oldest waits for a dead helper. */
+const HASHES_FOR_HELPERS = 8 * MAX_WINDOW;
+
+export function openSquarer(
+  { suites, variant }: Target,
+  { threads, helper }: Workforce,
+): OpenSquarer {
+  if (helper) {
+    const keys = suites.map(({ key }) => key);
+    return {
+      ...connectFleet(helper.url, helper.token, keys, variant.workFactor),
+      window: HASHES_FOR_HELPERS,
+    };
+  }
+  const executor = new Executor({ threads }, 2 * HASHES_PER_THREAD);
+  return {
+    raise: locally(executor),
+    window: HASHES_PER_THREAD * threads,
+    close: () => executor.close(),
+  };
+}
