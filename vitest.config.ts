@@ -8,7 +8,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^makwa$/, replacement: `${dist}/index.js` },
-      { find: /^makwa\/(helper|jca|legacy)$/, replacement: `${dist}/$1/index.js` },
+      { find: /^makwa\/(helper|jca|legacy|upgrade)$/, replacement: `${dist}/$1/index.js` },
     ],
   },
   test: {

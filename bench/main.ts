@@ -1,6 +1,7 @@
 // npm run bench [-- SUITE… | all] [--chart]
 import { parseArgs } from 'node:util';
 import { MakwaPrivateKey } from 'makwa';
+import { database } from './database.js';
 import { delegation } from './delegation.js';
 import { edge } from './edge.js';
 import { kernel } from './kernel.js';
@@ -10,7 +11,7 @@ import { proofs } from './proofs.js';
 import { machine } from './support/measure.js';
 import { upgrade } from './upgrade.js';
 
-const SUITES = { kernel, proofs, memory, leakage, delegation, edge, upgrade };
+const SUITES = { kernel, proofs, memory, leakage, delegation, edge, upgrade, database };
 type SuiteName = keyof typeof SUITES;
 
 const { values, positionals } = parseArgs({
@@ -28,4 +29,4 @@ console.log(machine());
 const key = await MakwaPrivateKey.generate();
 for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
 if (positionals.length === 0)
-  console.log('\nMore: npm run bench -- leakage delegation edge upgrade');
+  console.log('\nMore: npm run bench -- leakage delegation edge upgrade database');

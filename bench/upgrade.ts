@@ -1,15 +1,12 @@
 // `makwa upgrade` as a whole process: its throughput, its CPU with a helper, and its peak memory.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import bcrypt from 'bcryptjs';
 import { createHasher, Makwa, type MakwaPrivateKey } from 'makwa';
 import { figure, heading, race, report, together } from './support/measure.js';
-import { CLI, residentMb, scratchFolder, startHelper } from './support/processes.js';
+import { type Cost, costOfCommand, scratchFolder, startHelper } from './support/processes.js';
 
 const W = 262144;
-const TICK_MS = 10;
 
 export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
   heading('Upgrading a table');
@@ -28,12 +25,8 @@ export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
     for (let written = 0; written < rows; written += 500) appendFileSync(input, block);
   }
 
-  /** The peak memory, and the CPU time of all its threads. */
-  async function run(
-    workFactor: number,
-    ...flags: string[]
-  ): Promise<{ mb: number; cpuMs: number }> {
-    const args = [
+  const run = (workFactor: number, ...flags: string[]): Promise<Cost> =>
+    costOfCommand(key, [
       'upgrade',
       '--work-factor',
       `${workFactor}`,
@@ -42,25 +35,7 @@ export async function upgrade(privateKey: MakwaPrivateKey): Promise<void> {
       output,
       ...flags,
       input,
-    ];
-    const child = spawn(process.execPath, [CLI, ...args], {
-      stdio: ['ignore', 'ignore', 2],
-      env: { ...process.env, MAKWA_KEY: key },
-    });
-    const childrenMs = (): number => {
-      const fields = readFileSync('/proc/self/stat', 'utf8').split(') ').pop()!.split(' ');
-      return TICK_MS * (Number(fields[13]) + Number(fields[14]));
-    };
-    const before = childrenMs();
-    let mb = 0;
-    const sampler = setInterval(() => {
-      mb = Math.max(mb, residentMb(child.pid!, 'VmHWM'));
-    }, 20);
-    const [status] = await once(child, 'exit');
-    clearInterval(sampler);
-    if (status !== 0) throw new Error(`makwa upgrade exited with ${status}`);
-    return { mb, cpuMs: childrenMs() - before };
-  }
+    ]);
 
   const hasher = createHasher({ key, workFactor: W });
   async function againstBurst(what: string, ours: () => unknown): Promise<void> {

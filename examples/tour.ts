@@ -1,9 +1,16 @@
 // `npm start`: a throwaway key, then a password hashed, verified, strengthened and delegated,
-// and an old hash wrapped.
+// and a live table upgraded.
+import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import bcrypt from 'bcryptjs';
+import Database from 'libsql';
 import { createHasher, engineName, MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
-import { hexDigest } from 'makwa/legacy';
+import { commonSchemes } from 'makwa/legacy';
 
 async function step<T>(
   what: string,
@@ -59,7 +66,35 @@ async function send(body: Uint8Array, { path }: { path: string }): Promise<Uint8
 const client = createHasher({ key, workFactor, delegate: { send } });
 await check('verify on a helper, with a proof', true, () => client.verify(password, stronger));
 
-const md5 = createHash('md5').update(password).digest('hex');
-const adopting = createHasher({ key, schemes: [hexDigest('md5')] });
-const wrapped = await step('wrap an MD5, without the password', () => adopting.wrap(md5), shorten);
-await check('verify the wrapped hash', true, () => adopting.verify(password, wrapped));
+// A table of old hashes, upgraded in place by the command that operators run.
+const folder = mkdtempSync(join(tmpdir(), 'makwa-tour-'));
+process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
+const database = new Database(join(folder, 'app.db'));
+database.exec('CREATE TABLE users (id INTEGER PRIMARY KEY, password TEXT)');
+const sha1 = createHash('sha1').update(password).digest('base64');
+for (const old of [bcrypt.hashSync(password, 4), `{SHA}${sha1}`, stored, '!', null]) {
+  database.prepare('INSERT INTO users (password) VALUES (?)').run([old]);
+}
+
+const command = `upgrade-db --table users --column password --work-factor ${workFactor} --wrap all`;
+console.log(`\n$ makwa ${command}`);
+execFileSync(
+  process.execPath,
+  [fileURLToPath(new URL('../dist/cli/main.js', import.meta.url)), ...command.split(' ')],
+  {
+    env: {
+      ...process.env,
+      MAKWA_KEY: Buffer.from(key).toString('base64'),
+      DATABASE_URL: `sqlite:${join(folder, 'app.db')}`,
+    },
+    stdio: 'inherit',
+  },
+);
+console.log();
+
+const adopting = createHasher({ key, schemes: commonSchemes({ bcrypt: bcrypt.hash }) });
+const row = database.prepare('SELECT password FROM users WHERE id = 1').get() as {
+  password: string;
+};
+await check('verify the wrapped bcrypt hash', true, () => adopting.verify(password, row.password));
+database.close();

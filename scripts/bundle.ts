@@ -8,6 +8,7 @@ const ENTRIES = {
   helper: 'helper/index.js',
   jca: 'jca/index.js',
   legacy: 'legacy/index.js',
+  upgrade: 'upgrade/index.js',
 };
 const NODE: BuildOptions = {
   bundle: true,
@@ -72,8 +73,7 @@ async function writeCommonJs(): Promise<void> {
 /** require() gets the same module as import wherever it can, and both get the same types. */
 function writeEntries(): void {
   const isWanted = (path: string): boolean =>
-    !/^dist[\\/](cli|upgrade)\b/.test(path) &&
-    (path.endsWith('.d.ts') || statSync(path).isDirectory());
+    !/^dist[\\/]cli\b/.test(path) && (path.endsWith('.d.ts') || statSync(path).isDirectory());
   cpSync('dist', 'build/types', { recursive: true, filter: isWanted });
   cpSync('build/types', 'dist/require/types', { recursive: true });
   rmSync('build/types', { recursive: true });

@@ -51,3 +51,32 @@ export async function startHelper(key: string): Promise<{ url: string; child: Ch
   child.stderr.resume();
   return { url: JSON.parse(line.toString()).url, child };
 }
+
+export interface Cost {
+  /** The peak memory, and the CPU time of all its threads. */
+  mb: number;
+  cpuMs: number;
+}
+
+const TICK_MS = 10;
+
+function cpuMsOfChildren(): number {
+  const fields = readFileSync('/proc/self/stat', 'utf8').split(') ').pop()!.split(' ');
+  return TICK_MS * (Number(fields[13]) + Number(fields[14]));
+}
+
+export async function costOfCommand(key: string, args: readonly string[]): Promise<Cost> {
+  const before = cpuMsOfChildren();
+  const child = spawn(process.execPath, [CLI, ...args], {
+    stdio: ['ignore', 'ignore', 2],
+    env: { ...process.env, MAKWA_KEY: key },
+  });
+  let mb = 0;
+  const sampler = setInterval(() => {
+    mb = Math.max(mb, residentMb(child.pid!, 'VmHWM'));
+  }, 20);
+  const [status] = await once(child, 'exit');
+  clearInterval(sampler);
+  if (status !== 0) throw new Error(`makwa ${args[0]} exited with ${status}`);
+  return { mb, cpuMs: cpuMsOfChildren() - before };
+}

@@ -13,6 +13,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   verify: async () => (await import('./verify.js')).verify(),
   inspect: async () => (await import('./inspect.js')).inspect(),
   upgrade: async () => (await import('./upgrade.js')).upgrade(),
+  'upgrade-db': async () => (await import('./upgrade-db.js')).upgradeDb(),
   deleggen: async () => (await import('./deleggen.js')).deleggen(),
   serve: async () => (await import('./serve.js')).serve(),
   unescrow: async () => (await import('./unescrow.js')).unescrow(),

@@ -1,5 +1,6 @@
 import { Lifetime } from '../runtime/lifetime.js';
 import type { Hasher } from './interface.js';
+import { internalsOf, sealed } from './internals.js';
 
 /** A hasher that is made at its first use. If that fails, the next use tries again. */
 export function deferred(create: () => Hasher): Hasher {
@@ -10,7 +11,7 @@ export function deferred(create: () => Hasher): Hasher {
     made ??= create();
     return made;
   }
-  return Object.freeze<Hasher>({
+  const methods: Hasher = {
     hash: async (...args) => hasher().hash(...args),
     verify: async (...args) => hasher().verify(...args),
     verifyAndUpdate: async (...args) => hasher().verifyAndUpdate(...args),
@@ -20,5 +21,6 @@ export function deferred(create: () => Hasher): Hasher {
     deriveKey: async (...args) => hasher().deriveKey(...args),
     status: async () => hasher().status(),
     close: () => (made ?? lifetime).close(),
-  });
+  };
+  return sealed(methods, () => internalsOf(hasher()));
 }

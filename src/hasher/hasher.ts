@@ -2,6 +2,7 @@ import { type DelegateOptions, delegating } from '../client/delegate.js';
 import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import { type Password, withCopy } from '../core/password.js';
+import { suitesOf } from '../core/suite.js';
 import { encodePublicKey, USUAL_GENERATOR } from '../formats/keys.js';
 import { MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
@@ -14,6 +15,7 @@ import { checkBytes, checkCallback, checkInteger, checkOptions } from '../suppor
 import { MakwaError } from '../support/errors.js';
 import { deferred } from './deferred.js';
 import type { Hasher } from './interface.js';
+import { sealed } from './internals.js';
 import { Policy, type PolicyOptions } from './policy.js';
 import { Schemes } from './schemes.js';
 import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
@@ -101,7 +103,9 @@ export function hasherFor(
   const verifier = { policy, schemes, executor, legacy };
   const contextOf = (signal?: AbortSignal): Context => ({ raise: forPasswords, suite, signal });
 
-  return Object.freeze<Hasher>({
+  const forOld = delegate?.strengthen ? forStored : forPasswords;
+
+  const methods: Hasher = {
     hash: (password, callOptions) =>
       lifetime.track(async () => {
         policy.checkSize(password);
@@ -152,8 +156,7 @@ export function hasherFor(
         const old = schemes.recognize(text);
         if (!old) throw new MakwaError('MALFORMED_HASH', 'none of the schemes takes this hash');
         await schemes.checkWrappable(old);
-        const raise = delegate?.strengthen ? forStored : forPasswords;
-        return wrapOld({ raise, suite, signal }, old, variant);
+        return wrapOld({ raise: forOld, suite, signal }, old, variant);
       }),
 
     deriveKey: (password, salt, deriveOptions) =>
@@ -171,5 +174,13 @@ export function hasherFor(
     status: () => lifetime.track(() => executor.status(suite.key)),
 
     close: () => lifetime.close().then(() => executor.close()),
-  });
+  };
+  return sealed(methods, () => ({
+    suites: [suite, ...keys.flatMap(suitesOf)],
+    variant,
+    raise: (job) => lifetime.track(() => (job.isSquare ? forStored : forOld)(job)),
+    capacity: executor.capacity,
+    recognize: (stored) => (policy.isForeign(stored) ? schemes.recognize(stored) : undefined),
+    checkWrappable: (old) => schemes.checkWrappable(old),
+  }));
 }

@@ -3,6 +3,7 @@ import type { Password } from '../core/password.js';
 import { SCHEME_NAME, type Wrapping } from '../formats/wrapped.js';
 import { isExactForAny, neighboursOf } from '../legacy/exactness.js';
 import { BUILT_IN, type Scheme } from '../legacy/scheme.js';
+import { Memo } from '../runtime/memo.js';
 import { checkArray, checkFunction, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 
@@ -22,7 +23,7 @@ function exposesDigest({ name }: Scheme): MakwaError {
 
 export class Schemes {
   readonly #byName = new Map<string, Scheme>();
-  readonly #tried = new Set<Scheme>();
+  readonly #trials = new Memo<true>(Number.POSITIVE_INFINITY);
 
   constructor(schemes: readonly Scheme[] = []) {
     for (const scheme of checkArray('schemes', schemes)) {
@@ -56,14 +57,16 @@ export class Schemes {
    */
   async checkWrappable(old: OldHash): Promise<void> {
     const scheme = this.#named(old);
-    if (BUILT_IN in scheme || this.#tried.has(scheme)) return;
+    if (!(BUILT_IN in scheme))
+      await this.#trials.get(scheme.name, () => this.#try(scheme, old), undefined);
+  }
+
+  async #try(scheme: Scheme, old: OldHash): Promise<true> {
     // A program that only wraps may have no working function.
     const other = await this.recompute(old, 'not the password').catch(() => undefined);
     const settings = other === undefined ? undefined : scheme.settings(other);
-    if ((settings ?? old.settings).toLowerCase() !== old.settings.toLowerCase()) {
-      throw exposesDigest(scheme);
-    }
-    this.#tried.add(scheme);
+    if ((settings ?? old.settings).toLowerCase() === old.settings.toLowerCase()) return true;
+    throw exposesDigest(scheme);
   }
 
   /** The old hash of a password, or undefined for one that the old function could not have taken. */

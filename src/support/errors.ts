@@ -30,6 +30,8 @@ export type MakwaErrorCode =
   | 'HELPER_TIMEOUT'
   | 'HELPER_REFUSED'
   | 'BAD_ANSWER'
+  // makwa upgrade-db
+  | 'DATABASE_FAILED'
   // makwa/jca
   | 'NO_SUCH_ALGORITHM'
   | 'NO_SUCH_PROVIDER'

@@ -16,8 +16,9 @@ export interface Target {
   readonly suites: readonly Suite[];
   readonly variant: Variant;
   /** The kinds to wrap. Undefined for whatever `recognize` takes. */
-  readonly kinds: readonly string[] | undefined;
+  readonly kinds?: readonly string[];
   recognize(stored: string): OldHash | undefined;
+  checkWrappable?(old: OldHash): Promise<void>;
 }
 
 /** What is left as it was, and so makes the exit status 1. */
@@ -137,13 +138,15 @@ export function judge(target: Target, stored: string): Verdict {
 }
 
 export async function replacementOf(
-  { suites, variant }: Target,
+  { suites, variant, checkWrappable }: Target,
   weak: Weak,
   raise: Squarer,
-  signal: AbortSignal,
+  signal?: AbortSignal,
 ): Promise<string> {
-  if (weak.outcome === 'wrapped')
+  if (weak.outcome === 'wrapped') {
+    await checkWrappable?.(weak.old);
     return wrapOld({ raise, suite: suites[0]!, signal }, weak.old, variant);
+  }
   const { prefix, hash, suite } = weak;
   return prefix + (await raiseStored({ raise, suite, signal }, hash, variant.workFactor));
 }

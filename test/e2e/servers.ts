@@ -26,25 +26,38 @@ export async function startPostgres() {
   }
   chmodSync(data, 0o777);
   control('initdb', '-U', 'app', '-A', 'trust', '--no-sync');
-  control('pg_ctl', '-l', 'log', '-o', `-h 127.0.0.1 -p ${port} -k ${data} -F`, 'start');
+  const options = ['-l', 'log', '-o', `-h 127.0.0.1 -p ${port} -k ${data} -F`];
+  control('pg_ctl', ...options, 'start');
   return {
     url: `postgres://app@127.0.0.1:${port}/postgres`,
+    restart: () => control('pg_ctl', ...options, '-m', 'fast', 'restart'),
     stop: () => control('pg_ctl', '-m', 'immediate', 'stop'),
   };
 }
 
-export async function startMariaDb() {
+export async function startMariaDb(...flags) {
   const data = scratchFolder();
-  const socket = `--socket=${data}/socket`;
+  const port = await freePort();
+  const client = ['--no-defaults', `--socket=${data}/socket`];
   const common = ['--no-defaults', `--datadir=${data}/db`, `--user=${userInfo().username}`];
+  const network = [client[1], '--bind-address=127.0.0.1', `--port=${port}`, '--skip-grant-tables'];
   succeed(onPath('mariadb-install-db'), [...common, '--skip-test-db']);
-  start(onPath('mariadbd'), [...common, socket, '--skip-networking', '--skip-grant-tables'], {
-    stdio: 'ignore',
-  });
-  const client = ['--no-defaults', socket];
-  await vi.waitFor(() => succeed('mariadb', [...client, '-e', 'CREATE DATABASE app']), {
-    timeout: 60_000,
-    interval: 200,
-  });
-  return { client, data };
+  let server;
+  async function launch() {
+    const args = [...common, ...network, '--innodb-flush-log-at-trx-commit=2', ...flags];
+    server = start(onPath('mariadbd'), args, { stdio: 'ignore' });
+    const create = () => succeed('mariadb', [...client, '-e', 'CREATE DATABASE IF NOT EXISTS app']);
+    await vi.waitFor(create, { timeout: 60_000, interval: 200 });
+  }
+  await launch();
+  return {
+    client,
+    data,
+    url: `mysql://app@127.0.0.1:${port}/app`,
+    async restart() {
+      server.kill('SIGKILL');
+      await server.closed;
+      await launch();
+    },
+  };
 }

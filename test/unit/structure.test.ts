@@ -67,6 +67,7 @@ test('the public API is as released', async () => {
     'dist/helper/index.d.ts',
     'dist/jca/index.d.ts',
     'dist/legacy/index.d.ts',
+    'dist/upgrade/index.d.ts',
   ];
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
     '../fixtures/api.txt',

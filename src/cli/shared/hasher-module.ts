@@ -1,0 +1,25 @@
+import { resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Hasher } from '../../hasher/interface.js';
+import { isHasher } from '../../hasher/internals.js';
+import { MakwaError } from '../../support/errors.js';
+
+/** The default export, or `hasher`, or else the only hasher that the module exports. */
+export async function importHasher(path: string): Promise<Hasher> {
+  const module = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
+    if (error instanceof MakwaError) throw error;
+    const advice = /\.[cm]?ts$/.test(path)
+      ? '. TypeScript may need NODE_OPTIONS="--import tsx"'
+      : '';
+    throw new MakwaError('INVALID_ARGUMENT', `cannot import ${path}: ${error.message}${advice}`);
+  });
+  // CommonJS has its exports in the default one.
+  const exported = { ...module.default, ...module };
+  const all = new Set(Object.values(exported).filter(isHasher));
+  const hasher = [exported.default, exported.hasher, all.size === 1 && [...all][0]].find(isHasher);
+  if (hasher) return hasher;
+  throw new MakwaError(
+    'INVALID_ARGUMENT',
+    `${path} must export what createHasher gave, as default or as hasher`,
+  );
+}
