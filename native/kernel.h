@@ -23,11 +23,11 @@
 
 /* A residue is a run of words in the kernel's own form: integers, or the bits of doubles. */
 typedef uint64_t word;
-enum { MAX_WORDS = 112, BATCH_WAYS = 8 };
+enum { MAX_WORDS = 112, WIDE_WORDS = 504, BATCH_WAYS = 8 };
 
 /* A double-length product, between the two halves of a multiplication. */
 typedef struct {
-  ALIGNED word words[3 * MAX_WORDS];
+  ALIGNED word words[WIDE_WORDS];
 } wide;
 
 typedef struct ring ring;
@@ -52,7 +52,7 @@ struct ring {
   /* Two halves, so that callers can interleave two computations. */
   void (*square)(const ring *r, wide *out, const word *a);
   void (*multiply)(const ring *r, wide *out, const word *a, const word *b);
-  void (*reduce)(const ring *r, word *out, const wide *product);
+  void (*reduce)(const ring *r, word *out, wide *product); /* It may overwrite that. */
   /* out = table[index], reading all `count` entries. */
   void (*select)(const ring *r, word *out, const word *table, unsigned count, unsigned index);
   /* If not null, squares up to BATCH_WAYS chains of this ring side by side. */

@@ -1,22 +1,17 @@
-// Compiles the FMA kernel of native/ to WebAssembly, with a clang that is itself WebAssembly.
+// Compiles the two WebAssembly kernels of native/, with a clang that is itself WebAssembly.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { commands, type Tree } from '@yowasp/clang';
+import { packText } from '../dist/engine/loading/packed-text.js';
 
-const SOURCES = ['exports.c', 'ring.c', 'limbs.c', 'fma/form.c', 'fma/wasm.c'];
+const COMMON = ['exports.c', 'ring.c', 'limbs.c', 'signed.c'];
+const KERNELS = {
+  RELAXED_SIMD: ['-mrelaxed-simd', 'fma/form.c', 'fma/wasm.c'],
+  SIMD128: ['simd128.c'],
+};
 const FLAGS = [
-  '--target=wasm32',
-  '-std=gnu11',
-  '-Wall',
-  '-Wextra',
-  '-Werror',
-  '-ffp-contract=off',
-  '-msimd128',
-  '-mrelaxed-simd',
-  '-ffreestanding',
-  '-nostdlib',
-  '-I/',
-  '-Oz',
-  ...['-mllvm', '-disable-lsr'], // It would turn each load's offset into an addition.
+  ...'--target=wasm32 -std=gnu11 -Wall -Wextra -Werror -ffp-contract=off -Oz'.split(' '),
+  ...'-msimd128 -ffreestanding -nostdlib -I/'.split(' '),
+  '-mllvm=-disable-lsr', // It would turn each load's offset into an addition.
   '-Wl,--no-entry,--strip-all,--compress-relocations',
 ];
 
@@ -31,11 +26,13 @@ function treeOf(folder: string): Tree {
 // The loader reports its progress on standard output, where `npm pack --json` wants only JSON.
 console.log = () => {};
 const stderr = (bytes: Uint8Array | null): void => void (bytes && process.stderr.write(bytes));
-const compiling = commands.clang([...FLAGS, ...SOURCES], treeOf('native'), { stderr });
-const files = await Promise.resolve(compiling).catch(() => process.exit(1));
-const code = Buffer.from(files!['a.out'] as Uint8Array);
-writeFileSync('dist/engine/loading/kernel.wasm', code);
-writeFileSync(
-  'dist/engine/loading/wasm-code.js',
-  `export const WASM_HEX = '${code.toString('hex')}';\n`,
-);
+let module = '';
+for (const [name, own] of Object.entries(KERNELS)) {
+  const compiling = commands.clang([...FLAGS, ...COMMON, ...own], treeOf('native'), { stderr });
+  const files = await Promise.resolve(compiling).catch(() => process.exit(1));
+  const code = Buffer.from(files!['a.out'] as Uint8Array);
+  // workerd imports this one as a file.
+  if (name === 'RELAXED_SIMD') writeFileSync('dist/engine/loading/kernel.wasm', code);
+  module += `export const ${name} = ${JSON.stringify(packText(code))};\n`;
+}
+writeFileSync('dist/engine/loading/wasm-code.js', module);

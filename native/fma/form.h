@@ -9,13 +9,12 @@
 #ifndef MAKWA_FMA_FORM_H
 #define MAKWA_FMA_FORM_H
 
-#include "limbs.h"
+#include "signed.h"
 
 enum {
-  FMA_SPARE_BITS = 8,
   FMA_MAX_LIMBS_OF_48 = 56,
   FMA_MAX_LIMBS = 96,
-  FMA_MAX_BITS = 47 * (FMA_MAX_LIMBS - 1) - FMA_SPARE_BITS,
+  FMA_MAX_BITS = 47 * (FMA_MAX_LIMBS - 1) - SIGNED_SPARE_BITS,
 };
 
 /* Slots, products and tables are words to their owners. */

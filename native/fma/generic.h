@@ -17,9 +17,9 @@
  * form.h allows a limb: it adds less than one term to any sum, and each bound has room for that.
  */
 #include "form.h"
+#include "select.h"
 
 typedef vec __attribute__((aligned(8), may_alias)) loose_vec;
-typedef uint64_t __attribute__((vector_size(8 * W), aligned(8), may_alias)) bits;
 
 INLINE vec load(const real *from) { return *(const loose_vec *)from; }
 INLINE void store(real *to, vec a) { *(loose_vec *)to = a; }
@@ -237,7 +237,7 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
     (void)r;                                                                                      \
     product((columns *)out, (const real *)a + PAD, (const real *)a + PAD, true, L, scale_of(b));  \
   }                                                                                               \
-  TARGET static void reduce_##name(const ring *r, word *out, const wide *t) {              \
+  TARGET static void reduce_##name(const ring *r, word *out, wide *t) {                    \
     reduce(r, (real *)out + PAD, (const columns *)t, L, scale_of(b));                             \
   }
 DEFINE(any, r->limbs, r->limb_bits)
@@ -248,27 +248,6 @@ DEFINE(2048, 44, 48)
 TARGET static void multiply(const ring *r, wide *out, const word *a, const word *b) {
   const scale s = scale_of(r->limb_bits);
   product((columns *)out, (const real *)a + PAD, (const real *)b + PAD, false, r->limbs, s);
-}
-
-/* `run` vectors at a time, so that an entry's mask serves them all. The last run may overlap. */
-INLINE void select_runs(word *out, const word *table, size_t words, unsigned count, unsigned index,
-                        int run) {
-  for (size_t next = 0; next < words; next += W * run) {
-    const size_t at = next + W * run <= words ? next : words - W * run;
-    bits chosen[8] = {0};
-    const word *entry = table + at;
-    for (unsigned i = 0; i < count; i++, entry += words) {
-      const bits keep = (bits){0} + mask_if_equal(i, index);
-      EACH(v, run) chosen[v] |= *(const bits *)(entry + W * v) & keep;
-    }
-    EACH(v, run) *(bits *)(out + at + W * v) = chosen[v];
-  }
-}
-
-TARGET static void select_entry(const ring *r, word *out, const word *table, unsigned count,
-                                unsigned index) {
-  if (r->words >= 8 * W) select_runs(out, table, r->words, count, index, 8);
-  else select_runs(out, table, r->words, count, index, 3);
 }
 
 TARGET static void prepare(const ring *r, const uint8_t *n) {

@@ -20,4 +20,4 @@ INLINE vec total(vec a) { return a + raised(a, a); }
 
 #include "generic.h"
 
-const kernel WASM_KERNEL = {"wasm", FMA_MAX_BITS, cpu_has_baseline, open_ring};
+const kernel WASM_KERNEL = {"relaxed-simd", FMA_MAX_BITS, cpu_has_baseline, open_ring};

@@ -64,44 +64,17 @@ INLINE void reduce(batch_limb *a, const batch_limb *t, const modulus *m, int L) 
   store(a[L - 1], carried);
 }
 
-IFMA static void square_all(const ring *r, batch_limb *a, batch_limb *t, bool paired) {
-  square(t, a, r->limbs / 8);
-  if (paired) ifma_reduce_paired(r, a, t);
-  else reduce(a, t, r->tables, r->limbs);
-}
-
-/*
- * Pairing pays where additions have ports of their own, and costs where they share the
- * multipliers'. So a ring's first batch times both ways, on zeros. Tests set MAKWA_PAIRED.
- */
-static bool pairing_pays(const ring *r, batch_limb *zeros, batch_limb *t) {
-  if (r->limbs < LEAST_PAIRED_LIMBS) return false;
-  ifma_prepare_paired(r);
-#ifdef MAKWA_PAIRED
-  return MAKWA_PAIRED;
-#endif
-  uint64_t least[2] = {UINT64_MAX, UINT64_MAX};
-  for (int round = 0; round < 32; round++) {
-    const uint64_t start = ticks();
-    for (int i = 0; i < 4; i++) square_all(r, zeros, t, round % 2);
-    const uint64_t taken = ticks() - start;
-    if (taken < least[round % 2]) least[round % 2] = taken;
-  }
-  return least[1] < least[0];
-}
-
 IFMA void ifma_square_batch(const chain *chains, int ways, uint32_t count) {
   const ring *r = chains->r;
-  modulus *m = r->tables;
   const int L = r->limbs;
   ALIGNED batch_limb a[MAX_LIMBS] = {{0}}, t[2 * MAX_LIMBS];
-  if (m->batch_reduction == UNDECIDED) m->batch_reduction = pairing_pays(r, a, t) ? PAIRED : PLAIN;
   for (int w = 0; w < ways; w++) {
     const limb *slot = slot_after(&chains[w], 0);
     for (int i = 0; i < L; i++) a[i][w] = slot[i];
   }
   for (uint32_t step = 0; step++ < count;) {
-    square_all(r, a, t, m->batch_reduction == PAIRED && L >= LEAST_PAIRED_LIMBS);
+    square(t, a, L / 8);
+    reduce(a, t, r->tables, L);
     for (int w = 0; w < ways; w++) {
       if (step < count && (chains[w].done + step) % chains[w].stride != 0) continue;
       limb *slot = slot_after(&chains[w], step);

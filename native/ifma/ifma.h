@@ -31,8 +31,7 @@ typedef struct {
      The last one stands in lane 7 of the last vector. */
   ALIGNED limb shares[MAX_LIMBS];
   ALIGNED limb r_squared[MAX_LIMBS];
-  enum { UNDECIDED, PLAIN, PAIRED } batch_reduction;
-  /* L rows of V vectors: row i < L-1 is 2^(-52(L-1-i)) mod n, and row L-1 is n. Then paired.c's. */
+  /* L rows of V vectors: row i < L-1 is 2^(-52(L-1-i)) mod n, and row L-1 is n. */
   ALIGNED limb rows[];
 } modulus;
 
@@ -45,21 +44,12 @@ static inline limb inverse_of(const ring *r) {
   return ((modulus *)r->tables)->shares[r->words - 1];
 }
 
-/* One Montgomery step, a / 2^52 (mod n). It keeps a value below n there. */
-void ifma_divide_by_limb(const ring *r, limb *a);
-
 /* Gives a ring the functions of single.c for its size. */
 void ifma_choose_single(ring *r);
 
 /* The same limb of eight numbers. */
 typedef limb batch_limb[BATCH_WAYS];
 void ifma_square_batch(const chain *chains, int ways, uint32_t count);
-
-/* The batch's other reduction. Smaller numbers are factors, which are never in a batch. */
-enum { LEAST_PAIRED_LIMBS = 32 };
-size_t ifma_paired_bytes(const ring *r);
-void ifma_prepare_paired(const ring *r);
-void ifma_reduce_paired(const ring *r, batch_limb *out, batch_limb *product);
 
 /* A set of lanes has one bit for each. */
 #define ZERO splat(0)

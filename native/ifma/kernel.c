@@ -3,7 +3,8 @@
 
 static radix radix_of(const ring *r) { return (radix){r->limbs, LIMB_BITS}; }
 
-void ifma_divide_by_limb(const ring *r, limb *a) {
+/* One Montgomery step, a / 2^52 (mod n). It keeps a value below n there. */
+static void divide_by_limb(const ring *r, limb *a) {
   const int L = r->limbs;
   const limb *n = row_of(r, L - 1), q = a[0] * inverse_of(r) & LIMB_MASK;
   double_limb sum = (double_limb)q * n[0] + a[0];
@@ -28,7 +29,7 @@ static void prepare(const ring *r, const uint8_t *bytes) {
 
   limb row[MAX_LIMBS] = {1};
   for (int i = L - 1; i-- > 0;) {
-    ifma_divide_by_limb(r, row);
+    divide_by_limb(r, row);
     __builtin_memcpy(row_of(r, i), row, (size_t)L * sizeof(limb));
     shares[i] = row[0] * inverse & LIMB_MASK;
   }
@@ -63,7 +64,7 @@ static void enter(const ring *r, word *out, const uint8_t *bytes) {
 static void leave(const ring *r, uint8_t *bytes, const word *a) {
   limb x[MAX_LIMBS];
   __builtin_memcpy(x, a, r->words * sizeof(limb));
-  for (int i = 0; i < r->limbs; i++) ifma_divide_by_limb(r, x);
+  for (int i = 0; i < r->limbs; i++) divide_by_limb(r, x);
   subtract_if_due(radix_of(r), x, row_of(r, r->limbs - 1));
   pack(radix_of(r), bytes, byte_length(r), x);
   wipe(x, sizeof x);
@@ -74,7 +75,6 @@ static ring open_ring(int bits) {
   ring r = {.bits = bits, .limbs = needed, .limb_bits = LIMB_BITS, .words = (size_t)words};
   ifma_choose_single(&r);
   r.table_bytes = sizeof(modulus) + (size_t)(r.limbs * words) * sizeof(limb);
-  r.table_bytes += ifma_paired_bytes(&r);
   r.prepare = prepare;
   r.enter = enter;
   r.leave = leave;

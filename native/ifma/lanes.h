@@ -14,20 +14,13 @@ typedef __m512i vec;
 
 static inline bool has_lanes(void) { return cpu_has_ifma(); }
 
-static inline uint64_t ticks(void) { return __builtin_ia32_rdtsc(); }
-
 INLINE vec load(const uint64_t *limbs) { return _mm512_load_si512(limbs); }
 INLINE void store(uint64_t *limbs, vec a) { _mm512_store_si512(limbs, a); }
 INLINE vec splat(uint64_t x) { return _mm512_set1_epi64((long long)x); }
 INLINE vec add(vec a, vec b) { return _mm512_add_epi64(a, b); }
-INLINE vec subtract(vec a, vec b) { return _mm512_sub_epi64(a, b); }
 INLINE vec both(vec a, vec b) { return _mm512_and_si512(a, b); }
 INLINE vec either(vec a, vec b) { return _mm512_or_si512(a, b); }
 INLINE vec above52(vec a) { return _mm512_srli_epi64(a, 52); }
-INLINE vec shift_up(vec a, int bits) { return _mm512_sllv_epi64(a, splat((uint64_t)bits)); }
-INLINE vec shift_down_signed(vec a, int bits) {
-  return _mm512_srav_epi64(a, splat((uint64_t)bits));
-}
 INLINE uint64_t total(vec a) {
   a = add(a, _mm512_shuffle_i64x2(a, a, 0x4e));
   a = add(a, _mm512_shuffle_i64x2(a, a, 0xb1));

@@ -158,7 +158,7 @@ INLINE void select_entry(limb *out, const limb *table, unsigned count, unsigned 
   IFMA static void multiply##L(const ring *r, wide *out, const word *a, const word *b) {          \
     (void)r, product((halves *)out, a, b, false, VECTORS(L), L % 8);                              \
   }                                                                                               \
-  IFMA static void reduce##L(const ring *r, word *out, const wide *t) {                           \
+  IFMA static void reduce##L(const ring *r, word *out, wide *t) {                                 \
     reduce(out, (const halves *)t, r->tables, VECTORS(L), L % 8);                                 \
   }                                                                                               \
   IFMA static void select##L(const ring *r, word *out, const word *table, unsigned count,         \

@@ -3,10 +3,10 @@ import { MakwaPrivateKey } from '../core/private-key.js';
 import {
   currentEngine,
   ENGINE_IDS,
+  ENGINE_OF,
   type EngineId,
   forceEngine,
   idOf,
-  KERNEL_NAMES,
   probeEngine,
 } from '../engine/loading/select.js';
 import { asciiOf } from '../formats/text.js';
@@ -35,8 +35,8 @@ function basicMismatch(key: MakwaPrivateKey): string | undefined {
 }
 
 function labelOf(id: EngineId, verdict: string): string {
-  const isKernel = KERNEL_NAMES.some((kernel) => kernel === id);
-  return isKernel ? `native   ${verdict} [${id}]` : `${id.padEnd(8)} ${verdict}`;
+  const name = ENGINE_OF[id];
+  return `${name.padEnd(8)} ${verdict}${name === id ? '' : ` [${id}]`}`;
 }
 
 async function run(options: { kat?: string }): Promise<void> {

@@ -5,9 +5,9 @@
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
 // digit by running products.
 import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
-import type { Bank, Modulus } from '../engine/engine.js';
+import type { Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
-import { completing, type Work } from '../engine/work.js';
+import { completing, finishing, type Work } from '../engine/work.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { challenges } from './challenge.js';
@@ -69,14 +69,6 @@ function bitsAt(bytes: Uint8Array, start: number, count: number): number {
   return (word >> (start & 7)) & ((1 << count) - 1);
 }
 
-function* multiplying(bank: Bank, steps: Uint32Array): Work<void> {
-  const slice = 3 * bank.engine.slice(bank.modulus);
-  for (let at = 0; at < steps.length; at += slice) {
-    bank.multiply(steps.subarray(at, at + slice));
-    yield;
-  }
-}
-
 /**
  * The multiplications of one pass. After the checkpoints and u come π, a scratch slot and the
  * buckets.
@@ -125,7 +117,7 @@ export function* proving(request: SquaringRequest): Work<Uint8Array> {
   bank.set(checkpoints + 1, toBytes(1n, modulus.length));
   const steps = new Uint32Array(3 * (digitBits + checkpoints + 2 ** digitBits));
   for (let pass = passes - 1; pass >= 0; pass--) {
-    yield* multiplying(bank, steps.subarray(0, stepsOfPass(layout, quotient, pass, steps)));
+    yield* finishing({ bank, steps, total: stepsOfPass(layout, quotient, pass, steps), done: 0 });
   }
   const proof = bank.get(checkpoints + 1);
   bank.release();

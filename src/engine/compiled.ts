@@ -28,7 +28,7 @@ const LEAST_LANES = 7;
 const MAX_SPARES = 8;
 
 export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Traits): Engine {
-  type CompiledBank = Bank & { readonly ring: Ring; readonly memory: ArrayBuffer };
+  type CompiledBank = Bank & { readonly ring: Ring; memory: ArrayBuffer };
   const ringOf = oncePer((modulus: Modulus) => binding.prepare(modulus.bytes));
   // A proof's bank has megabytes. Left to the collector they pile up, and new ones fault pages in.
   const sparesOf = oncePer((_: Modulus): { slots: number; memory: ArrayBuffer }[] => []);
@@ -45,24 +45,26 @@ export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Trait
       const spares = sparesOf(modulus);
       const at = spares.findLastIndex((spare) => spare.slots === slots);
       const memory = at < 0 ? binding.allocate(ring, slots) : spares.splice(at, 1)[0]!.memory;
-      return {
+      const bank: CompiledBank = {
         engine,
         modulus,
         ring,
         memory,
-        set: (slot, value) => binding.set(ring, memory, slot, value),
+        set: (slot, value) => binding.set(ring, bank.memory, slot, value),
         get(slot) {
           const value = new Uint8Array(modulus.length);
-          binding.get(ring, memory, slot, value);
+          binding.get(ring, bank.memory, slot, value);
           return value;
         },
-        multiply: (steps) => binding.multiply(ring, memory, new Uint32Array(steps)),
-        comb: (tables, entries, digits) => binding.comb(ring, memory, tables, entries, digits),
+        multiply: (steps) => binding.multiply(ring, bank.memory, new Uint32Array(steps)),
+        comb: (tables, entries, digits) => binding.comb(ring, bank.memory, tables, entries, digits),
         release() {
-          new Uint8Array(memory).fill(0);
-          if (spares.push({ slots, memory }) > MAX_SPARES) spares.shift();
+          if (bank.memory.byteLength === 0) return; // It went down with another thread.
+          new Uint8Array(bank.memory).fill(0);
+          if (spares.push({ slots, memory: bank.memory }) > MAX_SPARES) spares.shift();
         },
       };
+      return bank;
     },
 
     group(chains) {

@@ -3,8 +3,10 @@
 import { toBytes } from '../support/bytes.js';
 
 export type EngineName = 'native' | 'wasm' | 'openssl' | 'bigint';
-/** The kernels of the `native` engine. */
-export type KernelName = 'ifma' | 'avx512' | 'avx2' | 'neon';
+/** The kernels of the `native` engine, and then those of `wasm`. */
+export type KernelName = 'ifma' | 'avx512' | 'avx2' | 'neon' | 'relaxed-simd' | 'simd128';
+export type WasmKernel = 'relaxed-simd' | 'simd128';
+export type NativeKernel = Exclude<KernelName, WasmKernel>;
 
 /**
  * An odd number. Engines cache their tables by this object, so keep it for as long as it is used.
@@ -31,6 +33,8 @@ export function createModulus(value: bigint): Modulus {
 export interface Bank {
   readonly engine: Engine;
   readonly modulus: Modulus;
+  /** All that it holds, as data that a bank of the same engine on another thread can take over. */
+  memory: object;
   /** `value` is below the modulus, and the caller does not change it while the slot is in use. */
   set(slot: number, value: Uint8Array): void;
   get(slot: number): Uint8Array;
@@ -53,6 +57,14 @@ export interface Chain {
   readonly bank: Bank;
   readonly total: number;
   readonly stride: number;
+  done: number;
+}
+
+/** A long list for {@link Bank.multiply}, of which `done` numbers have been given to it. */
+export interface Products {
+  readonly bank: Bank;
+  readonly steps: Uint32Array;
+  readonly total: number;
   done: number;
 }
 

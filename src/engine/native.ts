@@ -1,22 +1,22 @@
 // The `native` engine: one of the addon's kernels.
 import { type Binding, createCompiledEngine } from './compiled.js';
-import type { Engine, KernelName } from './engine.js';
+import type { Engine, NativeKernel } from './engine.js';
 
 /** What native/binding.c exports. */
 export interface Addon extends Omit<Binding<ArrayBuffer>, 'maxBits' | 'prepare'> {
   /** Those that this CPU runs. */
-  kernels: Partial<Record<KernelName, { index: number; maxBits: number }>>;
+  kernels: Partial<Record<NativeKernel, { index: number; maxBits: number }>>;
   prepare(kernel: number, modulus: Uint8Array): ArrayBuffer;
 }
 
-const NEEDS: Readonly<Record<KernelName, string>> = {
+const NEEDS: Readonly<Record<NativeKernel, string>> = {
   ifma: 'AVX-512 IFMA',
   avx512: 'AVX-512F',
   avx2: 'AVX2 and FMA',
   neon: 'NEON, on arm64',
 };
 
-export function createNativeEngine(addon: Addon, kernel: KernelName): Engine {
+export function createNativeEngine(addon: Addon, kernel: NativeKernel): Engine {
   const found = addon.kernels[kernel];
   if (!found) throw new Error(`it needs a CPU with ${NEEDS[kernel]}`);
   const binding = { ...addon, ...found, prepare: (n: Uint8Array) => addon.prepare(found.index, n) };

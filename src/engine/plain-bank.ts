@@ -7,7 +7,7 @@ import type { Bank, Chain, Engine, Modulus } from './engine.js';
 export class PlainBank implements Bank {
   readonly engine: Engine;
   readonly modulus: Modulus;
-  #slots: (Uint8Array | bigint)[] = [];
+  memory: (Uint8Array | bigint)[] = [];
 
   constructor(engine: Engine, modulus: Modulus) {
     this.engine = engine;
@@ -15,18 +15,18 @@ export class PlainBank implements Bank {
   }
 
   set(slot: number, value: Uint8Array | bigint): void {
-    this.#slots[slot] = value;
+    this.memory[slot] = value;
   }
 
   get(slot: number): Uint8Array {
-    const value = this.#slots[slot]!;
+    const value = this.memory[slot]!;
     return typeof value === 'bigint' ? toBytes(value, this.modulus.length) : new Uint8Array(value);
   }
 
   number(slot: number): bigint {
-    const held = this.#slots[slot]!;
+    const held = this.memory[slot]!;
     const value = typeof held === 'bigint' ? held : toBigInt(held);
-    this.#slots[slot] = value;
+    this.memory[slot] = value;
     return value;
   }
 
@@ -48,7 +48,7 @@ export class PlainBank implements Bank {
   }
 
   release(): void {
-    this.#slots = [];
+    this.memory = [];
   }
 }
 

@@ -2,7 +2,7 @@
 // collector frees them even where a call is dropped halfway. Each call copies in what it needs.
 import { MakwaError } from '../support/errors.js';
 import { type Binding, createCompiledEngine } from './compiled.js';
-import type { Engine } from './engine.js';
+import type { Engine, WasmKernel } from './engine.js';
 
 type Call = (...args: number[]) => number;
 type Exports = { memory: WebAssembly.Memory } & Record<
@@ -26,6 +26,8 @@ interface Ring {
   readonly tables: Uint8Array;
 }
 
+const READ = 1;
+const WRITTEN = 2;
 const PAGE = 65536;
 /** What still fits the second-level cache, where copying all is quicker than sorting out. */
 const SMALL_BANK = 2 ** 18;
@@ -40,7 +42,7 @@ function checkRounding(): void {
   throw new MakwaError('ENGINE_UNAVAILABLE', `the wasm engine cannot run: ${message}`);
 }
 
-function bind(wasm: Exports): Binding<Ring> {
+function bind(wasm: Exports, check: () => void): Binding<Ring> {
   const TABLES = wasm.tables();
   let heap = new Uint8Array(wasm.memory.buffer);
   let current: Ring | undefined;
@@ -73,7 +75,7 @@ function bind(wasm: Exports): Binding<Ring> {
   }
 
   function onStage(ring: Ring, use: () => void): void {
-    checkRounding();
+    check();
     if (current !== ring) {
       open(ring.bits);
       heap.set(ring.tables, TABLES);
@@ -107,24 +109,30 @@ function bind(wasm: Exports): Binding<Ring> {
     });
   }
 
-  /** A proof's bank is too large to copy whole, so only the slots that the steps name go. */
+  /** A proof's bank is too large to copy whole, so only the runs of slots that the steps name go. */
   function multiplyNamed(ring: Ring, bank: ArrayBuffer, steps: Uint32Array): void {
-    const places = new Map<number, number>();
-    const written = new Set<number>();
-    const staged = steps.map((slot, i) => {
-      if (i % 3 === 0) written.add(slot);
-      if (!places.has(slot)) places.set(slot, put(slotsOf(ring, bank, slot)));
-      return (places.get(slot)! - stage) / ring.slotBytes;
-    });
+    const uses = new Uint8Array(bank.byteLength / ring.slotBytes + 1);
+    for (let i = 0; i < steps.length; i++) uses[steps[i]!]! |= i % 3 ? READ : WRITTEN;
+    const places = new Uint32Array(uses.length);
+    const results: [slots: Uint8Array, start: number][] = [];
+    for (let first = 0, slot = 0, place = 0; slot < uses.length; first = ++slot) {
+      let use = 0;
+      for (; uses[slot]; places[slot++] = place++) use |= uses[slot]!;
+      if (!use) continue;
+      const run = slotsOf(ring, bank, first, slot - first);
+      const start = put(run);
+      if (use & WRITTEN) results.push([run, start]);
+    }
+    const staged = steps.map((slot) => places[slot]!);
     wasm.multiply(stage, put(new Uint8Array(staged.buffer)), steps.length / 3);
-    for (const slot of written) take(slotsOf(ring, bank, slot), places.get(slot)!);
+    for (const result of results) take(...result);
   }
 
   return {
     maxBits: wasm.maxBits(),
 
     prepare(modulus) {
-      checkRounding();
+      check();
       const bits = 8 * modulus.length + 24 - Math.clz32(modulus[0]!);
       const tableBytes = open(bits);
       wasm.prepare(put(modulus));
@@ -181,7 +189,14 @@ function bind(wasm: Exports): Binding<Ring> {
   };
 }
 
-export function createWasmEngine(instance: WebAssembly.Instance): Engine {
-  const binding = bind(instance.exports as Exports);
-  return createCompiledEngine(binding, { name: 'wasm', ways: 1, slice: 4096 });
+export function createWasmEngine(kernel: WasmKernel, module: WebAssembly.Module): Engine {
+  const isFused = kernel === 'relaxed-simd';
+  const { exports } = new WebAssembly.Instance(module);
+  const binding = bind(exports as Exports, isFused ? checkRounding : () => {});
+  return createCompiledEngine(binding, {
+    name: 'wasm',
+    kernel,
+    ways: 1,
+    slice: isFused ? 4096 : 2048,
+  });
 }

@@ -2,14 +2,19 @@
 // can be run at once, in slices on the event loop, or side by side with another on a thread.
 import { pause } from '#platform';
 import { throwIfAborted, unlessAborted } from '../support/abort.js';
+import { advance, type Labour } from './advance.js';
 import type { Chain, Modulus } from './engine.js';
 import { createBank } from './operations.js';
 
-/** Yields a chain to have it advanced, or nothing to offer a pause. */
-export type Work<T> = Generator<Chain | undefined, T, void>;
+/** Yields labour to have it advanced, or nothing to offer a pause. */
+export type Work<T> = Generator<Labour | undefined, T, void>;
+
+export function* finishing(labour: Labour): Work<void> {
+  while (labour.done < labour.total) yield labour;
+}
 
 export function* completing(chain: Chain): Work<Uint8Array> {
-  while (chain.done < chain.total) yield chain;
+  yield* finishing(chain);
   return chain.bank.get(Math.ceil(chain.total / chain.stride));
 }
 
@@ -22,16 +27,6 @@ export function* squaring(modulus: Modulus, value: Uint8Array, count: number): W
   } finally {
     bank.release();
   }
-}
-
-/** Does one slice of the first chain, and of as many others as its engine gains by taking along. */
-export function advance(chains: readonly Chain[]): void {
-  const { engine, modulus } = chains[0]!.bank;
-  const group = engine.group(chains.filter(({ bank }) => bank.engine === engine));
-  const slice = Math.ceil(engine.slice(modulus) / group.length);
-  const count = Math.min(slice, ...group.map(({ total, done }) => total - done));
-  engine.square(group, count);
-  for (const chain of group) chain.done += count;
 }
 
 /** Does the next step of a work that runs by itself. */

@@ -10,6 +10,8 @@ export interface Task {
   readonly count: number;
   /** Gives an answer with a proof instead. The helper brings it, so a hasher's bundle lacks it. */
   readonly prove?: ((request: SquaringRequest) => Work<Uint8Array>) | undefined;
+  /** Told, now and then, what share of the squarings is done. */
+  readonly onProgress?: ((share: number) => void) | undefined;
 }
 
 /** Where tasks run. */
@@ -21,8 +23,16 @@ export interface Runner {
   close(): Promise<void>;
 }
 
-export function performing({ key, value, count, prove }: Task): Work<Uint8Array> {
-  return (
-    prove?.({ modulus: key.modulus, workFactor: count, z: value }) ?? raising(key, value, count)
-  );
+export function* performing({ key, value, count, prove, onProgress }: Task): Work<Uint8Array> {
+  const work =
+    prove?.({ modulus: key.modulus, workFactor: count, z: value }) ?? raising(key, value, count);
+  try {
+    for (let next = work.next(); ; next = work.next()) {
+      if (next.done) return next.value;
+      yield next.value;
+      if (next.value && 'stride' in next.value) onProgress?.(next.value.done / next.value.total);
+    }
+  } finally {
+    work.return(value);
+  }
 }

@@ -15,13 +15,14 @@ export interface Briefing {
 /** An order without a task cancels the one with that id. */
 export interface Order {
   id: number;
-  task?: Omit<Task, 'key' | 'prove'> & {
+  task?: Omit<Task, 'key' | 'prove' | 'onProgress'> & {
     n: bigint;
     withProof: boolean;
+    withProgress: boolean;
     primes: [bigint, bigint] | undefined;
   };
 }
-export type Report = 'ready' | { id: number; result: Uint8Array };
+export type Report = 'ready' | { id: number; result: Uint8Array } | { id: number; share: number };
 
 export interface Job {
   readonly id: number;
@@ -65,6 +66,7 @@ export class Thread {
 
     this.#worker.on('message', (report: Report) => {
       if (report === 'ready') this.isReady = true;
+      else if ('share' in report) this.#jobs.get(report.id)?.task.onProgress?.(report.share);
       else {
         this.#remove(report.id)?.settle(report.result);
         events.onResult();
@@ -93,13 +95,19 @@ export class Thread {
   }
 
   start(job: Job): void {
-    const { key, prove, ...rest } = job.task;
+    const { key, prove, onProgress, ...rest } = job.task;
     this.#jobs.set(job.id, job);
     this.#squarings += rest.count;
     this.#worker.ref();
     this.#order({
       id: job.id,
-      task: { ...rest, n: key.modulus.value, withProof: !!prove, primes: key.factors?.reveal() },
+      task: {
+        ...rest,
+        n: key.modulus.value,
+        withProof: !!prove,
+        withProgress: !!onProgress,
+        primes: key.factors?.reveal(),
+      },
     });
   }
 

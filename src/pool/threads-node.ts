@@ -1,4 +1,4 @@
-// The pool of worker threads. package.json's "#threads" picks this or threads-portable.ts.
+// The pool of worker threads. package.json's "#threads" picks this or one of its siblings.
 // It is not a general pool, because those stop a running job by killing its thread, and here a
 // thread runs several jobs at once.
 import { os } from '#node';

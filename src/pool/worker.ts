@@ -2,10 +2,10 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { createKey, type Key } from '../core/key.js';
 import { proving } from '../delegation/prove.js';
-import type { Chain } from '../engine/engine.js';
+import { advance, type Labour } from '../engine/advance.js';
 import { sourcesOfAddon } from '../engine/loading/platform-node.js';
 import { forceEngine } from '../engine/loading/select.js';
-import { advance, type Work } from '../engine/work.js';
+import type { Work } from '../engine/work.js';
 import { publicModulus } from '../formats/keys.js';
 import { Cache } from '../support/cache.js';
 import { performing } from './task.js';
@@ -29,7 +29,7 @@ function drop(id: number): void {
 
 /** One slice; then back to the event loop, where orders to start and to cancel arrive. */
 function step(): void {
-  const chains: Chain[] = [];
+  const labours: Labour[] = [];
   let unfinished = 0;
   for (const [id, { work }] of jobs) {
     const next = work.next();
@@ -39,10 +39,10 @@ function step(): void {
       drop(id);
       continue;
     }
-    if (next.value) chains.push(next.value);
+    if (next.value) labours.push(next.value);
     if (++unfinished === SIDE_BY_SIDE) break;
   }
-  if (chains.length > 0) advance(chains);
+  advance(labours);
   stepIsDue = jobs.size > 0;
   if (stepIsDue) setImmediate(step);
 }
@@ -52,11 +52,12 @@ sourcesOfAddon(addon);
 forceEngine(engine);
 port.on('message', ({ id, task }: Order) => {
   if (!task) return drop(id);
-  const { n, primes, withProof, ...rest } = task;
+  const { n, primes, withProof, withProgress, ...rest } = task;
   const modulus = publicModulus(n);
   const key = primes ? privateKeys.get(n, () => createKey({ modulus, primes })) : { modulus };
+  const onProgress = withProgress ? (share: number): void => report({ id, share }) : undefined;
   jobs.set(id, {
-    work: performing({ key, prove: withProof ? proving : undefined, ...rest }),
+    work: performing({ key, prove: withProof ? proving : undefined, onProgress, ...rest }),
     value: rest.value,
   });
   if (!stepIsDue) setImmediate(step);

@@ -14,7 +14,7 @@ describe.skipIf(isMissing)('kat.txt, to its final digest', () => {
     for (const engine of engines)
       expect(stdout).toMatch(
         new RegExp(
-          `^(${engine} +ok, with 12178 answers|native +ok, with 12178 .*\\[${engine}\\])`,
+          `^(${engine} +ok, with 12178 answers|(native|wasm) +ok, with 12178 .*\\[${engine}\\])`,
           'm',
         ),
       );

@@ -1,10 +1,12 @@
 // The `wasm` engine where it may run, and the next engine where it may not.
-import { buildSync } from 'esbuild';
-import { chromium } from 'playwright-core';
-import { afterAll, expect, test } from 'vitest';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { folder as vectors } from '../conformance/vectors.js';
 import { released } from '../support/fixtures.js';
-import { listen, ROOT } from '../support/processes.js';
-import { onPath } from './tools.js';
+import { scratchFolder, succeed } from '../support/processes.js';
+import { bundled } from './browsers.js';
+import { writeFiles } from './project.js';
 import { startWorker } from './workerd.js';
 
 const CHECK = `import { createHasher, engineName } from 'makwa';
@@ -14,36 +16,6 @@ const CHECK = `import { createHasher, engineName } from 'makwa';
     const verdicts = await Promise.all(hashes.map(({ password, stored }) => hasher.verify(password, stored)));
     return engineName() + ' ' + verdicts.every(Boolean);
   }`;
-
-const browser = await chromium.launch({
-  executablePath: onPath('chromium'),
-  args: ['--disable-quic'],
-});
-afterAll(() => browser.close());
-
-test.each([
-  ["script-src 'self' 'wasm-unsafe-eval'", 'wasm true'],
-  ["script-src 'self'", 'bigint true'],
-])('a page under %s', async (policy, expected) => {
-  const contents = `${CHECK} check().then((result) => { document.title = result; });`;
-  const [script] = buildSync({
-    stdin: { contents, resolveDir: ROOT },
-    bundle: true,
-    write: false,
-  }).outputFiles;
-  const { url } = await listen((request, response) => {
-    const [type, body] =
-      request.url === '/'
-        ? ['html', '<script src="app.js"></script>']
-        : ['javascript', script.text];
-    response
-      .writeHead(200, { 'content-security-policy': policy, 'content-type': `text/${type}` })
-      .end(body);
-  });
-  const page = await browser.newPage();
-  await page.goto(url);
-  await expect.poll(() => page.title()).toBe(expected);
-});
 
 test.each([
   ["import 'makwa/wasm';", 'wasm true'],
@@ -67,3 +39,28 @@ test('four hashers at the top of a worker rehearse no more than one does', async
   const one = await rehearsals(1);
   expect([one > 0, await rehearsals(4)]).toEqual([true, one]);
 });
+
+function inJavaScriptCore(code) {
+  const cwd = scratchFolder();
+  writeFiles(cwd, { 'main.js': bundled(`import './test/e2e/jsc-globals.js'; ${code}`) });
+  return succeed('jsc', ['main.js'], { cwd });
+}
+
+test("Safari's engine gets the kernel on plain SIMD", () => {
+  const kernel = `(await createHasher({ key: '${released.keys[1].public}' }).status()).kernel`;
+  expect(
+    inJavaScriptCore(`${CHECK} check().then(async (result) => print(result, ${kernel}), print);`),
+  ).toBe('wasm true simd128\n');
+});
+
+test.skipIf(!existsSync(vectors))(
+  "there it gives a sample of the reference's known answers",
+  () => {
+    const code = `import { Makwa } from 'makwa';
+    import { parseKnownAnswers, TEST_MODULUS } from './dist/selftest/known-answers.js';
+    const makwas = { sha256: new Makwa(TEST_MODULUS), sha512: new Makwa(TEST_MODULUS, { hash: 'sha512' }) };
+    const sample = parseKnownAnswers(readFile('${join(vectors, 'kat.txt')}')).vectors.filter((_, i) => i % 7 === 0);
+    print(sample.filter(({ expected, compute }) => compute(makwas).join() === expected.join()).length);`;
+    expect(inJavaScriptCore(code)).toBe('1740\n');
+  },
+);

@@ -6,18 +6,18 @@ export const FAULTS = {
     ['src/support/bytes.ts', 'if (a.length !== b.length) return false;', '', 'jca'],
     [
       'src/hasher/verify.ts',
-      'if (stored === undefined) return false;',
-      'if (stored === undefined) return true;',
+      'if (isNobodys) return NO_MATCH;',
+      'if (isNobodys) return { matches: true };',
       'hasher',
     ],
     ['src/hasher/verify.ts', "await compute(context, '', recipe);", '', 'hasher'],
     [
       'src/hasher/verify.ts',
-      'equalBytes(actual!, expected!)',
-      'actual!.length === expected!.length',
+      "equalBytes(utf8(actual?.text ?? ''), utf8(old.text))",
+      'actual?.text.length === old.text.length',
       'wrapping',
     ],
-    ['src/hasher/verify.ts', 'wrapping ? () => input : normalized', 'normalized', 'wrapping'],
+    ['src/hasher/verify.ts', 'wrapping ? () => under?.text : normalized', 'normalized', 'wrapping'],
     [
       'src/delegation/context.ts',
       'equalBytes(doFinal(answer), recipe.output)',
@@ -69,7 +69,7 @@ export const FAULTS = {
     ],
     ['src/formats/binary.ts', 'extra > 0', 'extra > 1', 'bad-input'],
     ['src/formats/keys.ts', 'bits < MIN_BITS', 'bits < MIN_BITS - 1', 'bad-input'],
-    ['src/formats/keys.ts', '% n > 1n', '% n > 0n', 'damaged-keys'],
+    ['src/formats/keys.ts', 'SMOOTHNESS = 4096n', 'SMOOTHNESS = 2n', 'damaged-keys'],
     ['src/formats/delegation.ts', 'count < MIN_PAIRS', 'count < MIN_PAIRS - 1', 'delegation'],
     [
       'src/formats/work-factor.ts',
@@ -78,6 +78,12 @@ export const FAULTS = {
       'helper',
     ],
     ['src/core/factors.ts', ' || !this.#passFermatTest()', '', 'bad-input'],
+  ],
+  'lost accounts': [
+    ['src/legacy/exactness.ts', '.length < BCRYPT_BYTES', '.length <= BCRYPT_BYTES', 'sign-in'],
+    ['src/hasher/verify.ts', ' || isLocked(stored)', '', 'sign-in'],
+    ['src/upgrade/file/scan/sql-dump.ts', 'needed > width', 'needed > width + 1', 'wrapping-files'],
+    ['src/upgrade/file/scan/surroundings.ts', ' || mayGoOn(stored, after)', '', 'wrapping-files'],
   ],
   masks: [
     ['src/delegation/masks.ts', 'const mask =', 'random.fill(0x55);\nconst mask =', 'delegation'],
@@ -122,7 +128,6 @@ export const FAULTS = {
     ['native/ifma/single.c', 'ripple = (ripple >> 8) + ', 'ripple = ', 'engines'],
     ['native/ifma/single.c', 'splat(ripple >> 8)', 'ZERO', 'engines'],
     ['native/ifma/batch.c', 'add(low[0], carried)', 'low[0]', 'engines'],
-    ['native/ifma/paired.c', 'splat(LIMB_MASK >> 1)', 'splat(LIMB_MASK)', 'engines'],
     ['native/ifma/ifma.h', 'SPARE_BITS = 9', 'SPARE_BITS = 4', 'engines'],
     [
       'native/ifma/kernel.c',
@@ -134,8 +139,12 @@ export const FAULTS = {
     ['native/fma/generic.h', 'inverse = inside * s.inverse', 'inverse = s.inverse', 'extremes'],
     ['native/fma/generic.h', '    settle(&sums[v]);\n', '', 'extremes'],
     ['native/fma/generic.h', 'splat(0x1.4p101), 19}', 'splat(0x1.4p101), 28}', 'extremes'],
-    ['native/fma/form.h', 'FMA_SPARE_BITS = 8', 'FMA_SPARE_BITS = 0', 'engines'],
-    ['native/fma/form.c', '(limb)(carry + 1)', '1', 'extremes'],
+    ['native/signed.h', 'SIGNED_SPARE_BITS = 8', 'SIGNED_SPARE_BITS = 0', 'engines'],
+    ['native/signed.c', '(limb)(carry + 1)', '1', 'extremes'],
+    ['native/simd128.c', 'MAX_LIMBS_OF_29 = 120', 'MAX_LIMBS_OF_29 = 132', 'simd128'],
+    ['native/simd128.c', 'room < L - 4 ? room : L - 4', 'L - 4', 'simd128'],
+    ['native/simd128.c', 'limbs[L - 1] += ', '(void)', 'simd128'],
+    ['native/simd128.c', 'i >= -PAD; i -= 4', 'i >= 0; i -= 4', 'simd128'],
     ['native/ring.c', 'i % tables * entries', '0', 'engines'],
   ],
 };

@@ -16,10 +16,11 @@ symlinkSync(join(process.cwd(), 'node_modules'), join(cwd, 'node_modules'));
 function build(file) {
   execFileSync('node_modules/.bin/tsc', ['--noCheck'], { cwd });
   if (file.startsWith('src/')) return; // No fault needs the thread's bundled copy of the code.
+  if (file.endsWith('simd128.c')) return; // Its test compiles it.
   const standIn = `-DMAKWA_ROLLED -DMAKWA_LANES="${cwd}/test/native/portable-lanes.h"`;
   const env = {
     ...process.env,
-    CC: `cc ${standIn} -DMAKWA_PAIRED=${Number(file.includes('paired'))}`,
+    CC: `cc ${standIn}`,
   };
   execFileSync(process.execPath, ['dist/cli/main.js', 'build-addon'], { cwd, env, stdio: 'pipe' });
 }

@@ -23,16 +23,12 @@ typedef struct {
 } __attribute__((may_alias)) vec;
 
 INLINE bool has_lanes(void) { return true; }
-INLINE uint64_t ticks(void) { return 0; }
 INLINE vec load(const uint64_t *limbs) { return *(const vec *)limbs; }
 INLINE void store(uint64_t *limbs, vec a) { *(vec *)limbs = a; }
 INLINE vec splat(uint64_t x) { LANEWISE(x); }
 INLINE vec add(vec a, vec b) { LANEWISE(a.lane[i] + b.lane[i]); }
 INLINE vec both(vec a, vec b) { LANEWISE(a.lane[i] & b.lane[i]); }
 INLINE vec either(vec a, vec b) { LANEWISE(a.lane[i] | b.lane[i]); }
-INLINE vec subtract(vec a, vec b) { LANEWISE(a.lane[i] - b.lane[i]); }
-INLINE vec shift_up(vec a, int bits) { LANEWISE(a.lane[i] << bits); }
-INLINE vec shift_down_signed(vec a, int bits) { LANEWISE((uint64_t)((int64_t)a.lane[i] >> bits)); }
 INLINE vec above52(vec a) { LANEWISE(a.lane[i] >> 52); }
 INLINE unsigned greater(vec a, vec b) { LANES_WHERE(a.lane[i] > b.lane[i]); }
 INLINE unsigned equal(vec a, vec b) { LANES_WHERE(a.lane[i] == b.lane[i]); }

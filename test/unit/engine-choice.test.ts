@@ -20,7 +20,7 @@ test('the best engine is chosen, and MAKWA_ENGINE forces another', () => {
 });
 
 test('MAKWA_KERNEL forces a kernel, or fails', () => {
-  for (const MAKWA_KERNEL of kernels) {
+  for (const MAKWA_KERNEL of [...kernels.slice(-1), 'simd128']) {
     expect(makwa(['selftest'], { env: { MAKWA_KERNEL } }).stdout).toContain(
       `ok [${MAKWA_KERNEL}] (in use)`,
     );

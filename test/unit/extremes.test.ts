@@ -7,7 +7,7 @@ import { engines } from '../support/fixtures.js';
 import { bytesOf, number } from '../support/model.js';
 import { seeded } from '../support/random.js';
 
-const LANES = { avx512: 8, avx2: 4, neon: 2, wasm: 4 };
+const LANES = { avx512: 8, avx2: 4, neon: 2, 'relaxed-simd': 4 };
 const LINE_INSIDE = 2;
 const LINE_HIGH = 3;
 const LINE_LOW = 4;

@@ -3,8 +3,9 @@ import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { createHasher } from 'makwa';
 import { describe, expect, test } from 'vitest';
+import { probeEngine } from '../../dist/engine/loading/select.js';
 import { coresOfQuota } from '../../dist/pool/limits.js';
-import { base64, engines, kernels, outcomeOf, publicKey } from '../support/fixtures.js';
+import { base64, engines, outcomeOf, publicKey } from '../support/fixtures.js';
 import { ROOT, run, scratchFolder } from '../support/processes.js';
 
 const v1 = (folder, quota) => ({
@@ -83,7 +84,7 @@ test('hashers that leave threads unset share one pool, which outlives the closin
 });
 
 test('status tells the engine, the kernel and the threads', async () => {
-  const [engine, kernel] = kernels[0] ? ['native', kernels[0]] : [engines[0]];
+  const { name: engine, kernel } = probeEngine(engines[0]);
   for (const threads of [0, 3]) {
     expect(await createHasher({ key: publicKey, threads }).status()).toEqual({
       engine,

@@ -26,6 +26,8 @@ test.runIf(canCompile).each(engines)(
     process.dlopen({ exports: {} }, '${library}');
     const outcome = await hasher.verify('pw0', '${hashOf(0, 64)}').catch((error) => error.code);
     console.log(outcome, 1 + Number(process.argv.length) * 2 ** -60 > 1);`;
-    expect(runModule(code).stdout).toBe(`${id === 'wasm' ? 'ENGINE_UNAVAILABLE' : true} true\n`);
+    expect(runModule(code).stdout).toBe(
+      `${id === 'relaxed-simd' ? 'ENGINE_UNAVAILABLE' : true} true\n`,
+    );
   },
 );

@@ -6,9 +6,9 @@ import { promisify } from 'node:util';
 import { MakwaError } from '../../support/errors.js';
 import { canBuildFor, noAddonFor, packageFile } from '../loading/package-file.js';
 
-const COMMON = ['binding', 'ring', 'limbs', 'fma/form'];
+const COMMON = ['binding', 'ring', 'limbs', 'signed', 'fma/form'];
 const KERNELS: Readonly<Record<string, readonly string[]>> = {
-  x64: ['fma/avx2', 'fma/avx512', 'ifma/kernel', 'ifma/single', 'ifma/batch', 'ifma/paired'],
+  x64: ['fma/avx2', 'fma/avx512', 'ifma/kernel', 'ifma/single', 'ifma/batch'],
   arm64: ['fma/neon'],
 };
 const FLAGS = '-std=gnu11 -O2 -Wall -Wextra -ffp-contract=off -fvisibility=hidden -shared'.split(

@@ -1,5 +1,5 @@
 // What Node, Bun and Deno offer. package.json's "#platform" picks this or platform-portable.ts.
-import type { Engine, KernelName } from '../engine.js';
+import type { Engine, NativeKernel } from '../engine.js';
 import { type Addon, createNativeEngine } from '../native.js';
 import { opensslEngine } from '../openssl.js';
 import { type AddonSources, addonSources, loadAddon } from './addon.js';
@@ -25,7 +25,7 @@ export function sourcesOfAddon(given?: AddonSources): AddonSources {
 }
 
 /** Throws the reason if the engine is not to be had. */
-export function loadEngine(id: KernelName | 'openssl'): Engine {
+export function loadEngine(id: NativeKernel | 'openssl'): Engine {
   if (id === 'openssl') return opensslEngine;
   try {
     addon ??= loadAddon(sourcesOfAddon());

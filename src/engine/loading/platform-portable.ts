@@ -1,14 +1,16 @@
 // What browsers and edge runtimes offer, in the shape of platform-node.ts.
 import { callsCanVanish } from '../../runtime/workerd.js';
-import type { Engine, KernelName } from '../engine.js';
+import type { Engine, NativeKernel } from '../engine.js';
 
 export { pause } from '../../runtime/pause-portable.js';
 
-export function environment(_name: string): string | undefined {
-  return undefined;
+/** A global of that name stands in for the variable. An element with that id is no setting. */
+export function environment(name: string): string | undefined {
+  const value = (globalThis as Record<string, unknown>)[name];
+  return typeof value === 'string' ? value : undefined;
 }
 
-export function loadEngine(_id: KernelName | 'openssl'): Engine {
+export function loadEngine(_id: NativeKernel | 'openssl'): Engine {
   throw new Error('it needs Node, Bun or Deno');
 }
 

@@ -1,20 +1,29 @@
 // Chooses the best engine that works here. Nothing is loaded until the first use.
 import { environment, loadEngine, whyNotNative } from '#platform';
+import { isPage } from '../../runtime/page.js';
 import { warnOfFall } from '../../runtime/warning.js';
 import { MakwaError } from '../../support/errors.js';
 import { bigintEngine } from '../bigint.js';
-import type { Engine, EngineName, KernelName, Modulus } from '../engine.js';
+import type { Engine, EngineName, KernelName, Modulus, WasmKernel } from '../engine.js';
 import { createWasmEngine } from '../wasm.js';
 import { computesCorrectly, race } from './trials.js';
-import { instantiateWasm } from './wasm-module.js';
+import { moduleOf } from './wasm-module.js';
 
-/** An engine, or for `native` one of its kernels. */
-export type EngineId = KernelName | Exclude<EngineName, 'native'>;
+/** An engine, or one of its kernels if it has any. */
+export type EngineId = KernelName | 'openssl' | 'bigint';
 
-export const KERNEL_NAMES: readonly KernelName[] = ['ifma', 'avx512', 'avx2', 'neon'];
-const OTHERS = ['wasm', 'openssl', 'bigint'] as const;
-/** Best first. */
-export const ENGINE_IDS: readonly EngineId[] = [...KERNEL_NAMES, ...OTHERS];
+/** Best first, each with its engine. Integer SIMD is slower than OpenSSL's assembly. */
+export const ENGINE_OF: Readonly<Record<EngineId, EngineName>> = {
+  ifma: 'native',
+  avx512: 'native',
+  avx2: 'native',
+  neon: 'native',
+  'relaxed-simd': 'wasm',
+  openssl: 'openssl',
+  simd128: 'wasm',
+  bigint: 'bigint',
+};
+export const ENGINE_IDS = Object.keys(ENGINE_OF) as readonly EngineId[];
 /** NEON is also constant-time and makes cheaper proofs, so it keeps a close race. */
 const NEON_HANDICAP = 1.15;
 
@@ -23,13 +32,14 @@ let preferred: Engine | undefined;
 
 export const idOf = (engine: Engine): EngineId => engine.kernel ?? (engine.name as EngineId);
 
+const isWasm = (id: EngineId): id is WasmKernel => ENGINE_OF[id] === 'wasm';
+
 /** The engine, or the reason why it cannot run here. */
 export function probeEngine(id: EngineId): Engine | string {
   if (!probed.has(id)) {
     try {
-      const engine =
-        id === 'wasm' ? createWasmEngine(instantiateWasm()) : loadEngine(id as 'openssl');
-      const doubt = id === 'wasm' ? ": this runtime's multiply-add is not fused" : '';
+      const engine = isWasm(id) ? createWasmEngine(id, moduleOf(id)) : loadEngine(id as 'openssl');
+      const doubt = id === 'relaxed-simd' ? ": this runtime's multiply-add is not fused" : '';
       probed.set(id, computesCorrectly(engine) ? engine : `it gave a wrong result${doubt}`);
     } catch (error) {
       probed.set(id, (error as Error).message);
@@ -69,8 +79,11 @@ export function forceEngine(id: EngineId): void {
 function best(): Engine {
   const engine = firstOf(ENGINE_IDS)!;
   const cause = whyNotNative();
-  if (cause)
+  if (cause) {
     warnOfFall('engine', `makwa runs on ${engine.name}, which is slower than native: ${cause}.`);
+  } else if (engine === bigintEngine && isPage()) {
+    warnOfFall('engine', `makwa runs on bigint, which is slow: ${probeEngine('simd128')}.`);
+  }
   // Arm cores differ too much in their vector units for a fixed order.
   const rival = engine.kernel === 'neon' && firstOf(['openssl']);
   if (!rival) return engine;
@@ -81,11 +94,13 @@ function best(): Engine {
 function choose(): Engine {
   const name = environment('MAKWA_ENGINE');
   const kernel = environment('MAKWA_KERNEL');
-  const kernels = KERNEL_NAMES.filter((candidate) => !kernel || candidate === kernel);
-  const native = kernel && insistOn(`MAKWA_KERNEL=${kernel}`, kernels, KERNEL_NAMES);
-  if (!name) return native || best();
-  const ids = name === 'native' ? kernels : OTHERS.filter((other) => other === name);
-  return insistOn(`MAKWA_ENGINE=${name}`, ids, ['native', ...OTHERS]);
+  const kernels = ENGINE_IDS.filter((id) => ENGINE_OF[id] !== id);
+  const wanted = (id: EngineId): boolean => !kernel || id === kernel || !kernels.includes(id);
+  const forced = kernel && insistOn(`MAKWA_KERNEL=${kernel}`, kernels.filter(wanted), kernels);
+  if (!name) return forced || best();
+  const ids = ENGINE_IDS.filter((id) => ENGINE_OF[id] === name);
+  const choices = [...new Set(Object.values(ENGINE_OF))];
+  return insistOn(`MAKWA_ENGINE=${name}`, ids.some(wanted) ? ids.filter(wanted) : ids, choices);
 }
 
 export function currentEngine(): Engine {

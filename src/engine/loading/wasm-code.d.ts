@@ -1,2 +1,3 @@
-/** The WebAssembly kernel; hex gzips better than Base64. scripts/wasm.ts writes this module. */
-export const WASM_HEX: string;
+// The WebAssembly kernels, in packed-text.ts's spelling. scripts/wasm.ts writes this module.
+export const RELAXED_SIMD: string;
+export const SIMD128: string;

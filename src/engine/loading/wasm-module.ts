@@ -1,21 +1,22 @@
-import { hexToBytes } from '@noble/hashes/utils.js';
-import { WASM_HEX } from './wasm-code.js';
+import type { WasmKernel } from '../engine.js';
+import { unpackText } from './packed-text.js';
+import { RELAXED_SIMD, SIMD128 } from './wasm-code.js';
 
-let provided: WebAssembly.Module | undefined;
+const modules: Partial<Record<WasmKernel, WebAssembly.Module>> = {};
 
 /** For a runtime that compiles WebAssembly only when it is imported. */
 export function provideWasm(module: WebAssembly.Module): void {
-  provided = module;
+  modules['relaxed-simd'] = module;
 }
 
-/** Throws the reason if this runtime will not run the kernel. */
-export function instantiateWasm(): WebAssembly.Instance {
+/** Throws the reason if this runtime will not compile the kernel. */
+export function moduleOf(kernel: WasmKernel): WebAssembly.Module {
   try {
-    return new WebAssembly.Instance(
-      provided ?? new WebAssembly.Module(hexToBytes(WASM_HEX) as BufferSource),
-    );
+    const code = kernel === 'simd128' ? SIMD128 : RELAXED_SIMD;
+    modules[kernel] ??= new WebAssembly.Module(unpackText(code));
+    return modules[kernel];
   } catch (error) {
-    const needs = "it needs WebAssembly with relaxed SIMD; on workerd, import 'makwa/wasm'";
+    const needs = `it needs WebAssembly with ${kernel}; on workerd, import 'makwa/wasm'`;
     throw new Error(`${needs} (${(error as Error).message.split('\n')[0]})`);
   }
 }

@@ -1,0 +1,29 @@
+import type { Chain, Products } from './engine.js';
+
+/** The slow part of a computation, which can be done in slices and on any thread. */
+export type Labour = Chain | Products;
+
+/** Does one slice of the first chain, and of as many others as its engine gains by taking along. */
+function square(chains: readonly Chain[]): void {
+  const { engine, modulus } = chains[0]!.bank;
+  const group = engine.group(chains.filter(({ bank }) => bank.engine === engine));
+  const slice = Math.ceil(engine.slice(modulus) / group.length);
+  const count = Math.min(slice, ...group.map(({ total, done }) => total - done));
+  engine.square(group, count);
+  for (const chain of group) chain.done += count;
+}
+
+function multiply(products: Products): void {
+  const { bank, steps, done } = products;
+  products.done = Math.min(products.total, done + 3 * bank.engine.slice(bank.modulus));
+  bank.multiply(steps.subarray(done, products.done));
+}
+
+export function advance(labours: readonly Labour[]): void {
+  const chains: Chain[] = [];
+  for (const labour of labours) {
+    if ('steps' in labour) multiply(labour);
+    else chains.push(labour);
+  }
+  if (chains.length > 0) square(chains);
+}
