@@ -1,4 +1,4 @@
-// What is made of tsc's output: the thread's script, and the build that require() can always load.
+// What is made of tsc's output: the threads' scripts, and the build that require() can always load.
 import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { embedAddons } from '../dist/engine/building/embed.js';
@@ -50,9 +50,22 @@ async function writeWorker(): Promise<void> {
   );
 }
 
+async function writeWebWorker(): Promise<void> {
+  const { outputFiles } = await build({
+    entryPoints: ['dist/pool/web-worker.js'],
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+    define: { 'globalThis.Buffer': 'undefined' },
+    write: false,
+  });
+  const code = JSON.stringify(outputFiles[0]!.text);
+  writeFileSync('dist/pool/web-worker-code.js', `export const WEB_WORKER_CODE = ${code};\n`);
+}
+
 async function writeCommonJs(): Promise<void> {
   const getters = Object.entries(ENTRIES).map(
-    ([name, file]) => `get ${name}() { return require('./${file}'); }`,
+    ([name, file]) => `get '${name}'() { return require('./${file}'); }`,
   );
   const prelude = [
     "'use strict';",
@@ -82,7 +95,7 @@ function writeEntries(): void {
   writeFileSync('dist/require/empty.d.cts', 'export {};\n');
   // A bundler can require() the modules, so "#commonjs" spares it the second copy.
   for (const [name, file] of Object.entries(ENTRIES)) {
-    const code = `try {\n  module.exports = require('../${file}');\n} catch {\n  module.exports = require('#commonjs').${name};\n}\n`;
+    const code = `try {\n  module.exports = require('../${file}');\n} catch {\n  module.exports = require('#commonjs')['${name}'];\n}\n`;
     writeFileSync(`dist/require/${name}.cjs`, code);
     for (const ending of ['cts', 'mts']) {
       writeFileSync(`dist/require/${name}.d.${ending}`, `export * from './types/${file}';\n`);
@@ -94,4 +107,5 @@ rmSync('dist/require', { recursive: true, force: true });
 writeEntries();
 embedAddons();
 await writeWorker();
+await writeWebWorker();
 await writeCommonJs();

@@ -25,7 +25,7 @@ export interface ExecutorOptions {
 /** Where local work runs. */
 export interface Status {
   engine: EngineName;
-  /** Only `native` has kernels. */
+  /** Only `native` and `wasm` have kernels. */
   kernel: KernelName | undefined;
   /** The most worker threads. 0 means in slices, on the event loop. */
   threads: number;

@@ -1,4 +1,4 @@
-// Browsers and edge runtimes, in the shape of threads-node.ts.
+// Edge runtimes and React Native, in the shape of threads-node.ts.
 import { sliceRunner } from './slices.js';
 import type { Runner } from './task.js';
 

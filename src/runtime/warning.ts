@@ -1,3 +1,5 @@
+import { isPage } from './page.js';
+
 const CODE = 'MAKWA_SLOW';
 /** On the global object, so that several copies of the package warn once between them. */
 const WARNED = Symbol.for('makwa.warned');
@@ -12,9 +14,8 @@ export function warnOfFall(what: 'engine' | 'threads' | 'key', message: string):
   shared[WARNED].add(what);
   if (pending.push(message) > 1) return;
   queueMicrotask(() => {
-    globalThis.process?.emitWarning?.(pending.splice(0).join(' '), {
-      type: 'MakwaWarning',
-      code: CODE,
-    });
+    const text = pending.splice(0).join(' ');
+    if (isPage()) console.warn(`[${CODE}] ${text}`);
+    else globalThis.process?.emitWarning?.(text, { type: 'MakwaWarning', code: CODE });
   });
 }

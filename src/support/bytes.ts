@@ -1,21 +1,24 @@
-import { bytesToHex, hexToBytes, randomBytes } from '@noble/hashes/utils.js';
+import { randomBytes } from '@noble/hashes/utils.js';
 
 /** Where there is a Buffer, its codecs are fast from the first call, which a cold start needs. */
 export const NodeBuffer = (globalThis as { Buffer?: typeof Buffer }).Buffer;
 
+// The library's codec would be downloaded twice by a page: its worker needs these two as well.
+const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, i) => i.toString(16).padStart(2, '0'));
+
 /** Reads big-endian bytes. Like everything on BigInt, its time depends on the value. */
 export function toBigInt(bytes: Uint8Array): bigint {
   const view = NodeBuffer?.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  return BigInt(`0x0${view?.toString('hex') ?? bytesToHex(bytes)}`);
+  return BigInt(`0x0${view?.toString('hex') ?? bytes.reduce((hex, byte) => hex + HEX[byte], '')}`);
 }
 
 /** Writes big-endian bytes: exactly `length` of them, or as few as the value needs. */
 export function toBytes(value: bigint, length?: number): Uint8Array {
-  const hex = value.toString(16);
-  const size = length ?? Math.ceil(hex.length / 2);
-  if (!NodeBuffer) return hexToBytes(hex.padStart(2 * size, '0'));
-  const bytes = new Uint8Array(size);
-  NodeBuffer.from(bytes.buffer).write(hex.padStart(2 * size, '0'), 'hex');
+  const digits = value.toString(16);
+  const bytes = new Uint8Array(length ?? Math.ceil(digits.length / 2));
+  const hex = digits.padStart(2 * bytes.length, '0');
+  if (!NodeBuffer) return bytes.map((_, i) => Number.parseInt(hex.slice(2 * i, 2 * i + 2), 16));
+  NodeBuffer.from(bytes.buffer).write(hex, 'hex');
   return bytes;
 }
 

@@ -1,0 +1,53 @@
+// One Web Worker, seen from the page. Its code is a string, so that no bundler needs to know of it.
+import type { Labour } from '../engine/advance.js';
+import type { WasmKernel } from '../engine/engine.js';
+import { moduleOf } from '../engine/loading/wasm-module.js';
+import { MakwaError } from '../support/errors.js';
+import type { WebOrder, WebReport } from './web-worker.js';
+import { WEB_WORKER_CODE } from './web-worker-code.js';
+
+/** Not every browser reports a worker that it will not start. */
+const START_MS = 10_000;
+
+export function startWorker(): Promise<Worker> {
+  const url = URL.createObjectURL(new Blob([WEB_WORKER_CODE], { type: 'text/javascript' }));
+  let timer: ReturnType<typeof setTimeout>;
+  return new Promise<Worker>((resolve, reject) => {
+    const worker = new Worker(url);
+    worker.onmessage = () => resolve(worker);
+    const fail = (event?: Event): void => {
+      event?.preventDefault();
+      worker.terminate();
+      reject();
+    };
+    worker.onerror = fail;
+    timer = setTimeout(() => fail(), START_MS);
+  }).finally(() => {
+    clearTimeout(timer);
+    URL.revokeObjectURL(url);
+  });
+}
+
+/** The bank's memory goes there, and comes back when the labour is done. */
+export function labourOn(worker: Worker, labour: Labour, onProgress: () => void): Promise<void> {
+  const { bank, ...rest } = labour;
+  const { engine, modulus, memory } = bank;
+  const kernel = engine.kernel as WasmKernel | undefined;
+  return new Promise((resolve, reject) => {
+    worker.onerror = worker.onmessageerror = (cause: Event) =>
+      reject(new MakwaError('WORKER_FAILED', 'the worker failed during the call', { cause }));
+    worker.onmessage = ({ data }: MessageEvent<WebReport>) => {
+      labour.done = typeof data === 'number' ? data : labour.total;
+      if (typeof data === 'number') return onProgress();
+      bank.memory = data;
+      resolve();
+    };
+    const order: WebOrder = {
+      wasm: kernel && [kernel, moduleOf(kernel)],
+      n: modulus.value,
+      memory,
+      labour: rest,
+    };
+    worker.postMessage(order, kernel ? [memory] : []);
+  });
+}
