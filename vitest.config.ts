@@ -8,7 +8,11 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^makwa$/, replacement: `${dist}/index.js` },
-      { find: /^makwa\/(helper|jca|legacy|upgrade)$/, replacement: `${dist}/$1/index.js` },
+      {
+        find: /^makwa\/(helper|jca|legacy|upgrade|solver|better-auth)$/,
+        replacement: `${dist}/$1/index.js`,
+      },
+      { find: 'makwa/better-auth/client', replacement: `${dist}/better-auth/client.js` },
     ],
   },
   test: {

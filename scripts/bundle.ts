@@ -9,6 +9,9 @@ const ENTRIES = {
   jca: 'jca/index.js',
   legacy: 'legacy/index.js',
   upgrade: 'upgrade/index.js',
+  solver: 'solver/index.js',
+  'better-auth': 'better-auth/index.js',
+  'better-auth-client': 'better-auth/client.js',
 };
 const NODE: BuildOptions = {
   bundle: true,
@@ -77,6 +80,7 @@ async function writeCommonJs(): Promise<void> {
     ...NODE,
     stdin: { contents: `module.exports = { ${getters.join()} };`, resolveDir: 'dist' },
     outfile: 'dist/require/bundle.cjs',
+    external: ['better-auth', '@better-auth/core'],
     banner: { js: prelude.join('\n') },
     define: { 'import.meta.url': 'importMeta.url' },
     plugins: [replacingAddonCode({ path: './addon-code.cjs', external: true })],

@@ -3,7 +3,6 @@ import { isProbablePrime } from '../core/primes.js';
 import { challenges } from '../delegation/challenge.js';
 import { multiply } from '../engine/operations.js';
 import { decodeRequest, encodeProvenAnswer } from '../formats/delegation.js';
-import type { Send } from './transport.js';
 
 /** With two squarings, u is z² and the proof is z^0. */
 export const REHEARSED_WORK_FACTOR = 2;
@@ -12,7 +11,7 @@ export const REHEARSED_WORK_FACTOR = 2;
 export const fixedBytes = (length: number): Uint8Array =>
   Uint8Array.from({ length }, (_, i) => (i * i * 37 + 11 * i) >> 2);
 
-export function rehearsedHelper(): Send {
+export function rehearsedProver(): (request: Uint8Array) => Uint8Array {
   const replies = new Map<string, Uint8Array>();
   return (bytes) => {
     const name = bytes.join();

@@ -50,6 +50,27 @@ export class Comb {
     this.#entries = entries;
   }
 
+  /**
+   * The same power on every engine, whatever its comb's shape. `exponent` is little-endian, and its
+   * first bits count: SURPLUS_BITS more than n has.
+   */
+  raise(exponent: Uint8Array): Uint8Array {
+    const columns = this.digits / this.#tables;
+    const teeth = Math.log2(this.#entries);
+    const bits = this.#bank.modulus.bits + SURPLUS_BITS;
+    const digits = new Uint8Array(this.digits);
+    for (let row = 0, bit = 0; bit < bits; row++) {
+      const table = Math.floor(row / teeth);
+      const tooth = row % teeth;
+      for (let column = columns - 1; column >= 0 && bit < bits; column--, bit++) {
+        digits[column * this.#tables + table]! |= ((exponent[bit >> 3]! >> (bit & 7)) & 1) << tooth;
+      }
+    }
+    const result = this.power(digits);
+    digits.fill(0);
+    return result;
+  }
+
   /** Uniform bytes give a uniform exponent of at least SURPLUS_BITS more than n has. */
   power(bytes: Uint8Array): Uint8Array {
     const digits = bytes.map((byte) => byte & (this.#entries - 1));

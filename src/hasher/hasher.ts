@@ -3,25 +3,26 @@ import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import { type Password, withCopy } from '../core/password.js';
 import { suitesOf } from '../core/suite.js';
-import { encodePublicKey, USUAL_GENERATOR } from '../formats/keys.js';
 import { MAX_FIELD_LENGTH } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
 import type { Scheme } from '../legacy/scheme.js';
 import { Executor, type ExecutorOptions } from '../pool/executor.js';
+import { isRelievable, Relief, type ReliefOptions } from '../relief/relief.js';
 import { Lifetime } from '../runtime/lifetime.js';
 import { isStartingUp } from '../runtime/workerd.js';
 import { checkSignal, signalOf } from '../support/abort.js';
 import { checkBytes, checkCallback, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { deferred } from './deferred.js';
-import type { Hasher } from './interface.js';
+import type { AnswerOptions, Hasher } from './interface.js';
 import { sealed } from './internals.js';
 import { Policy, type PolicyOptions } from './policy.js';
+import { challengeToHash, challengeToVerify, hashByAnswer, verifyByAnswer } from './relieved.js';
 import { Schemes } from './schemes.js';
 import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
 import { accountText, isLocked, storedText } from './stored.js';
-import { updated } from './update.js';
-import { verify } from './verify.js';
+import { isReplaceable, updated } from './update.js';
+import { type Verdict, verify } from './verify.js';
 import { warmUp } from './warm-up.js';
 
 export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptions {
@@ -36,6 +37,8 @@ export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptio
   legacy?(password: Password, stored: string): Promise<boolean> | boolean;
   /** Has a helper do the squaring of `hash`, `verify`, `wrap` and `deriveKey`. */
   delegate?: DelegateOptions | undefined;
+  /** Lets the user's browser do it, by a challenge and its answer. See `makwa/solver`. */
+  relief?: ReliefOptions | undefined;
 }
 
 const OPTIONS = [
@@ -53,16 +56,18 @@ const OPTIONS = [
   'legacy',
   'delegate',
   'schemes',
+  'relief',
 ] as const;
 const QUEUE_PER_THREAD = 1024;
 
 /**
- * The password hasher for applications. Its work runs on threads, in slices, or on a helper.
+ * The password hasher for applications. Its work runs on threads, on a helper, or in the user's
+ * browser.
  *
  * @example
  * const hasher = createHasher({ key: process.env.MAKWA_KEY });
  * const stored = await hasher.hash(password);
- * const ok = await hasher.verify(attempt, user?.passwordHash);
+ * const { matches, updated } = await hasher.verifyAndUpdate(attempt, user?.passwordHash);
  */
 export function createHasher(options: HasherOptions): Hasher {
   const { key } = checkOptions('options', options, OPTIONS);
@@ -70,16 +75,16 @@ export function createHasher(options: HasherOptions): Hasher {
   const policy = new Policy({ ...options, key: key! });
   checkSound(policy.suite.key);
   const hasher = hasherFor(policy, options);
-  if (options.delegate && isStartingUp()) {
-    // A key without a generator is lent one, since it matters only that the same code runs.
-    const { key: own } = policy.suite;
-    const twin = own.generator
-      ? policy
-      : new Policy({ key: encodePublicKey({ ...own, generator: USUAL_GENERATOR }) });
-    // A failed rehearsal costs only time.
-    warmUp(twin.suite, (delegate, draw) => hasherFor(twin, { delegate }, draw)).catch(() => {});
-  }
+  // A failed rehearsal costs only time.
+  if (isStartingUp()) warmUp(policy.suite.key, options, hasherFor).catch(() => {});
   return hasher;
+}
+
+function reliefFor({ suite, variant, keys }: Policy, options: ReliefOptions, draw?: Draw): Relief {
+  if (isRelievable(suite.key, variant.workFactor)) return new Relief(options, keys, draw);
+  const message =
+    'relief needs a key with a generator, as "makwa keygen" makes, and a work factor of at most 2^27';
+  throw new MakwaError(suite.key.generator ? 'OUT_OF_RANGE' : 'INVALID_KEY', message);
 }
 
 /** @internal */
@@ -89,47 +94,91 @@ export function hasherFor(
   draw?: Draw,
 ): Hasher {
   const { delegate } = options;
+  const { suite, variant, keys } = policy;
   const legacy = checkCallback('legacy', options.legacy);
   const schemes = new Schemes(options.schemes);
   const executor = new Executor(options, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('hasher');
-  const { suite, variant, keys } = policy;
+  const verifier = { policy, schemes, executor, legacy };
   const local = locally(executor);
   const { forPasswords, forStored } =
     delegate === undefined
       ? { forPasswords: local, forStored: local }
       : delegating(delegate, keys, variant.workFactor, local, draw);
-
-  const verifier = { policy, schemes, executor, legacy };
-  const contextOf = (signal?: AbortSignal): Context => ({ raise: forPasswords, suite, signal });
-
   const forOld = delegate?.strengthen ? forStored : forPasswords;
+  const ownRelief =
+    options.relief === undefined ? undefined : reliefFor(policy, options.relief, draw);
+
+  function relief(): Relief {
+    if (ownRelief) return ownRelief;
+    throw new MakwaError(
+      'INVALID_ARGUMENT',
+      'challenges and answers need the option relief: { secret }',
+    );
+  }
+
+  function begin(
+    password: Password,
+    callOptions: AnswerOptions | undefined,
+  ): { context: Context; answer: unknown } {
+    const { signal, answer } = checkOptions('options', callOptions, ['signal', 'answer']);
+    const context = { raise: forPasswords, suite, signal: checkSignal(signal) };
+    policy.checkSize(password);
+    return { context, answer };
+  }
+
+  async function check(
+    { context, answer }: ReturnType<typeof begin>,
+    password: Password,
+    stored: string | undefined,
+  ): Promise<Verdict> {
+    if (answer === undefined) return verify(verifier, context, password, stored);
+    return {
+      matches: await verifyByAnswer(relief(), verifier, context, { password, stored, answer }),
+    };
+  }
 
   const methods: Hasher = {
     hash: (password, callOptions) =>
       lifetime.track(async () => {
-        policy.checkSize(password);
-        return hashAnew(contextOf(signalOf(callOptions)), policy.normalized(password), variant);
+        const { context, answer } = begin(password, callOptions);
+        if (answer !== undefined) return hashByAnswer(relief(), password, answer);
+        return hashAnew(context, policy.normalized(password), variant);
       }),
 
     verify: (password, stored, callOptions) =>
-      lifetime.track(async () => {
-        const context = contextOf(signalOf(callOptions));
-        policy.checkSize(password);
-        return (await verify(verifier, context, password, accountText(stored))).matches;
-      }),
+      lifetime.track(
+        async () =>
+          (await check(begin(password, callOptions), password, accountText(stored))).matches,
+      ),
 
     verifyAndUpdate: (given, stored, callOptions) =>
       lifetime.track(async () => {
-        const context = contextOf(signalOf(callOptions));
-        policy.checkSize(given);
+        const call = begin(given, callOptions);
         const text = accountText(stored);
         return withCopy(given, async (password) => {
-          const { matches, old } = await verify(verifier, context, password, text);
+          const { matches, old } = await check(call, password, text);
           const better =
-            matches && (await updated(verifier, context, { password, stored: text!, old }));
+            matches && (await updated(verifier, call.context, { password, stored: text!, old }));
           return better ? { matches, updated: better } : { matches };
         });
+      }),
+
+    challengeToHash: (password, callOptions) =>
+      lifetime.track(async () => {
+        signalOf(callOptions);
+        policy.checkSize(password);
+        return challengeToHash(relief(), policy, password);
+      }),
+
+    challengeToVerify: (given, stored, callOptions) =>
+      lifetime.track(async () => {
+        const signal = signalOf(callOptions);
+        policy.checkSize(given);
+        const text = accountText(stored);
+        return withCopy(given, (password) =>
+          challengeToVerify(relief(), verifier, { password, stored: text, signal }),
+        );
       }),
 
     needsRehash: (stored) => policy.needsRehash(storedText(stored)),
@@ -165,10 +214,9 @@ export function hasherFor(
           'length',
           'signal',
         ]);
-        policy.checkSize(password);
         const postHashLength = checkInteger('length', length, 1, MAX_FIELD_LENGTH);
         const recipe = { ...variant, salt: checkBytes('salt', salt), postHashLength };
-        return compute(contextOf(checkSignal(signal)), policy.normalized(password), recipe);
+        return compute(begin(password, { signal }).context, policy.normalized(password), recipe);
       }),
 
     status: () => lifetime.track(() => executor.status(suite.key)),
@@ -180,7 +228,10 @@ export function hasherFor(
     variant,
     raise: (job) => lifetime.track(() => (job.isSquare ? forStored : forOld)(job)),
     capacity: executor.capacity,
+    hasRelief: ownRelief !== undefined,
     recognize: (stored) => (policy.isForeign(stored) ? schemes.recognize(stored) : undefined),
     checkWrappable: (old) => schemes.checkWrappable(old),
+    isReplaceable: (password, stored) =>
+      isReplaceable(verifier, { password, stored: storedText(stored) }),
   }));
 }

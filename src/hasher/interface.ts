@@ -8,6 +8,11 @@ export interface DeriveOptions extends CallOptions {
   length?: number | undefined;
 }
 
+export interface AnswerOptions extends CallOptions {
+  /** What `solve` made of a challenge. With it the server squares nothing. */
+  answer?: string | undefined;
+}
+
 export interface SignInResult {
   matches: boolean;
   /** Present only if it matches and a better hash is due. Store it by compare-and-swap. */
@@ -16,12 +21,12 @@ export interface SignInResult {
 
 export interface Hasher {
   /** A string to store: 382 characters with a 2048-bit key and the defaults. */
-  hash(password: Password, options?: CallOptions): Promise<string>;
+  hash(password: Password, options?: AnswerOptions): Promise<string>;
   /** Null, undefined, a blank or a locked account's marker: the same work, and it gives false. */
   verify(
     password: Password,
     stored: Stored | null | undefined,
-    options?: CallOptions,
+    options?: AnswerOptions,
   ): Promise<boolean>;
   /**
    * The whole of a sign-in: `verify`, and a new hash if one is due and would lock nobody out.
@@ -33,8 +38,22 @@ export interface Hasher {
   verifyAndUpdate(
     password: Password,
     stored: Stored | null | undefined,
-    options?: CallOptions,
+    options?: AnswerOptions,
   ): Promise<SignInResult>;
+  /** For the user's browser to solve. Its answer goes to `hash`, with the same password. */
+  challengeToHash(password: Password, options?: CallOptions): Promise<string>;
+  /**
+   * The same for `verify`. An unknown, locked or unwrapped account gets one that looks no different.
+   *
+   * @example
+   * const challenge = await hasher.challengeToVerify(password, user?.hash); // the first request
+   * const matches = await hasher.verify(password, user?.hash, { answer }); // the second
+   */
+  challengeToVerify(
+    password: Password,
+    stored: Stored | null | undefined,
+    options?: CallOptions,
+  ): Promise<string>;
   /** True for a lower work factor, another key, other options, or a wrapped or foreign string. */
   needsRehash(stored: Stored): boolean;
   /** The same hash at this hasher's work factor, without the password. It never lowers one. */

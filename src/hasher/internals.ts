@@ -1,5 +1,6 @@
 // What this package's other parts need of a hasher that the application made. It is found by a
 // registered symbol, since that hasher may come from another copy of the package.
+import type { Password } from '../core/password.js';
 import type { Squarer } from '../core/squarer.js';
 import type { Suite, Variant } from '../core/suite.js';
 import { MakwaError } from '../support/errors.js';
@@ -14,8 +15,11 @@ export interface Internals {
   readonly raise: Squarer;
   /** How many calls its queue takes. */
   readonly capacity: number;
+  readonly hasRelief: boolean;
   recognize(stored: string): OldHash | undefined;
   checkWrappable(old: OldHash): Promise<void>;
+  /** Whether a new hash of a password that matched `stored` would lock nobody out. */
+  isReplaceable(password: Password, stored: string): Promise<boolean>;
 }
 
 const INTERNALS = /* @__PURE__ */ Symbol.for('makwa.hasher.1');

@@ -200,12 +200,16 @@ describe('for the browser', () => {
       metafile: true,
     });
 
-  test('the hasher is at most 40 kB, minified and gzipped', () => {
+  test.each([
+    ['createHasher', 40_000, 'makwa'],
+    ['solve', 25_000, 'makwa/solver'],
+    ['makwaClient', 25_000, 'makwa/better-auth/client'],
+  ])('%s is at most %i bytes, minified and gzipped', (name, limit, entry) => {
     const { length } = gzipSync(
-      browserBundle("export { createHasher } from 'makwa'").outputFiles[0].contents,
+      browserBundle(`export { ${name} } from '${entry}'`).outputFiles[0].contents,
     );
-    console.log(`The hasher for the browser: ${length} bytes`);
-    expect(length).toBeLessThanOrEqual(40_000);
+    console.log(`${name} for the browser: ${length} bytes`);
+    expect(length).toBeLessThanOrEqual(limit);
   });
 
   test.each(["export * from 'makwa'", "module.exports = require('makwa')"])(

@@ -68,6 +68,9 @@ test('the public API is as released', async () => {
     'dist/jca/index.d.ts',
     'dist/legacy/index.d.ts',
     'dist/upgrade/index.d.ts',
+    'dist/solver/index.d.ts',
+    'dist/better-auth/index.d.ts',
+    'dist/better-auth/client.d.ts',
   ];
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
     '../fixtures/api.txt',

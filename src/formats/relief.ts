@@ -1,0 +1,120 @@
+// Challenges and answers, as docs/relief.md specifies them. An answer repeats its challenge whole,
+// so the server needs to remember nothing.
+import { concatBytes } from '@noble/hashes/utils.js';
+import type { Modulus } from '../engine/engine.js';
+import { isBelow, toBigInt, toBytes } from '../support/bytes.js';
+import { MakwaError } from '../support/errors.js';
+import { decodeBase64, encodeBase64 } from './base64.js';
+import { uint } from './binary.js';
+import type { SquaringRequest } from './delegation.js';
+import { publicModulus } from './keys.js';
+
+export const CHALLENGE_MARK = 'mc1.';
+export const ANSWER_MARK = 'ma1.';
+/** Of the nonce, the binding and the MAC. */
+export const TAG_BYTES = 16;
+/** Far more than an answer under the largest key has. */
+const MAX_CHARACTERS = 40_000;
+
+export const FLAG = { toHash: 1, preHash: 2, sha512: 4, hasB: 8 } as const;
+
+export interface Terms {
+  readonly flags: number;
+  /** Like the flags of the variant, it is 0 in a challenge to verify. */
+  readonly postHashLength: number;
+  readonly workFactor: number;
+  /** In milliseconds since 1970. */
+  readonly expiry: number;
+  readonly nonce: Uint8Array;
+  /** Ties it to one password and one stored hash. */
+  readonly binding: Uint8Array;
+  readonly modulus: Modulus;
+  readonly z: Uint8Array;
+  /** B; or without `hasB` the inverse of the generator, which is to be raised as z is. */
+  readonly base: Uint8Array;
+}
+
+export interface Message extends Terms {
+  /** The bytes of the terms, and their MAC. */
+  readonly signed: Uint8Array;
+  readonly mac: Uint8Array;
+  /** In an answer: the helper's replies for z and, without `hasB`, for the base. */
+  readonly replies: readonly Uint8Array[];
+}
+
+/** What the browser is to raise and prove. */
+export function tasksOf({ flags, modulus, workFactor, z, base }: Terms): SquaringRequest[] {
+  return (flags & FLAG.hasB ? [z] : [z, base]).map((value) => ({ modulus, workFactor, z: value }));
+}
+
+export function encodeTerms(terms: Terms): Uint8Array {
+  const { flags, postHashLength, workFactor, expiry, nonce, binding, modulus, z, base } = terms;
+  const numbers = [
+    Uint8Array.of(flags),
+    uint(postHashLength, 2),
+    uint(workFactor, 4),
+    toBytes(BigInt(expiry), 6),
+  ];
+  return concatBytes(...numbers, nonce, binding, uint(modulus.length, 2), modulus.bytes, z, base);
+}
+
+export function encodeMessage({
+  signed,
+  mac,
+  replies,
+}: Pick<Message, 'signed' | 'mac' | 'replies'>): string {
+  const bytes = concatBytes(
+    signed,
+    mac,
+    ...replies.flatMap((reply) => [uint(reply.length, 2), reply]),
+  );
+  const text = encodeBase64(bytes).replaceAll('+', '-').replaceAll('/', '_');
+  return (replies.length > 0 ? ANSWER_MARK : CHALLENGE_MARK) + text;
+}
+
+/** `modulusOf` is asked before anything is done with a stranger's number. */
+export function decodeMessage(
+  mark: string,
+  text: unknown,
+  modulusOf = (bytes: Uint8Array): Modulus | undefined => publicModulus(toBigInt(bytes)),
+): Message {
+  const isAnswer = mark === ANSWER_MARK;
+  function refuse(problem: string): never {
+    const [code, what] = isAnswer
+      ? (['BAD_ANSWER', 'answer'] as const)
+      : (['MALFORMED_DATA', 'challenge'] as const);
+    throw new MakwaError(code, `the ${what} ${problem}`);
+  }
+  if (typeof text !== 'string' || !text.startsWith(mark))
+    refuse('is something else, or is of a later version');
+  if (text.length > MAX_CHARACTERS || /[+/]/.test(text)) refuse('is overlong or damaged');
+  const bytes =
+    decodeBase64(text.slice(mark.length).replaceAll('-', '+').replaceAll('_', '/')) ??
+    refuse('is damaged');
+
+  let at = 0;
+  function take(length: number): Uint8Array {
+    at += length;
+    return at <= bytes.length ? bytes.subarray(at - length, at) : refuse('is cut');
+  }
+  const number = (length: number): number =>
+    take(length).reduce((sum, byte) => 256 * sum + byte, 0);
+  const header = {
+    flags: number(1),
+    postHashLength: number(2),
+    workFactor: number(4),
+    expiry: number(6),
+    nonce: take(TAG_BYTES),
+    binding: take(TAG_BYTES),
+  };
+  const modulus = modulusOf(take(number(2))) ?? refuse('is under a key that is not known here');
+  const z = take(modulus.length);
+  const base = take(modulus.length);
+  const signed = bytes.subarray(0, at);
+  const mac = take(TAG_BYTES);
+  const terms = { ...header, modulus, z, base };
+  const replies = isAnswer ? tasksOf(terms).map(() => take(number(2))) : [];
+  if (at < bytes.length || !isBelow(z, modulus.bytes) || !isBelow(base, modulus.bytes))
+    refuse('is damaged');
+  return { ...terms, signed, mac, replies };
+}

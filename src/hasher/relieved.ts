@@ -1,0 +1,111 @@
+// Hashing and verifying by relief: which challenge an account gets, and what its answer shows.
+import { finish, pad, type Recipe } from '../core/hashing.js';
+import type { Password } from '../core/password.js';
+import { encodeStored, type Suite, suitesOf } from '../core/suite.js';
+import { FLAG } from '../formats/relief.js';
+import type { StoredHash } from '../formats/stored.js';
+import { unwrap, type Wrapping } from '../formats/wrapped.js';
+import { isRelievable, type Relief } from '../relief/relief.js';
+import { equalBytes } from '../support/bytes.js';
+import { MakwaError } from '../support/errors.js';
+import type { Policy } from './policy.js';
+import type { Context } from './steps.js';
+import { isLocked } from './stored.js';
+import { isUnhashable, recompute, type Verifier, verify } from './verify.js';
+
+interface Account {
+  readonly hash: StoredHash;
+  readonly suite: Suite;
+  readonly wrapping: Wrapping | undefined;
+}
+
+const isNobodys = (stored: string | undefined): stored is undefined =>
+  stored === undefined || isLocked(stored);
+
+/** Undefined for whatever gets a stand-in: unknown, locked or unwrapped, or under an unfit key. */
+function accountOf(policy: Policy, stored: string | undefined): Account | undefined {
+  if (isNobodys(stored) || policy.isForeign(stored)) return undefined;
+  const { wrapping, inner } = unwrap(stored);
+  const [hash, suite] = policy.decodeAffordable(inner);
+  return isRelievable(suite.key, hash.workFactor) ? { hash, suite, wrapping } : undefined;
+}
+
+export function challengeToHash(relief: Relief, policy: Policy, password: Password): string {
+  const { suite, variant } = policy;
+  const flags =
+    FLAG.toHash |
+    (variant.preHash ? FLAG.preHash : 0) |
+    (suite.hash === 'sha512' ? FLAG.sha512 : 0);
+  return relief.challenge(suite.key, { ...variant, flags }, { password, stored: '' }, (salt) =>
+    pad(suite, policy.normalized(password), { ...variant, salt }),
+  );
+}
+
+/** By the challenge's own settings, since a process of another release may have made it. */
+export function hashByAnswer(relief: Relief, password: Password, answer: unknown): string {
+  const { key, flags, y, salt, postHashLength, workFactor } = relief.open(answer, true, {
+    password,
+    stored: '',
+  });
+  if (!y) throw new MakwaError('BAD_ANSWER', 'the answer was made for another password');
+  const suite = suitesOf(key)[flags & FLAG.sha512 ? 1 : 0]!;
+  const recipe: Recipe = {
+    salt,
+    preHash: Boolean(flags & FLAG.preHash),
+    postHashLength,
+    workFactor,
+  };
+  return encodeStored(suite, { ...recipe, output: finish(suite, y, recipe) });
+}
+
+export async function challengeToVerify(
+  relief: Relief,
+  verifier: Verifier,
+  {
+    password,
+    stored,
+    signal,
+  }: { password: Password; stored: string | undefined; signal: AbortSignal | undefined },
+): Promise<string> {
+  const { policy } = verifier;
+  const account = accountOf(policy, stored);
+  const { suite, hash, wrapping } = account ?? { suite: policy.suite };
+  const old = wrapping && (await recompute(verifier, wrapping, password, signal));
+  const { workFactor, preHash } = hash ?? policy.variant;
+
+  function padded(unrelatedSalt: Uint8Array): Uint8Array {
+    try {
+      const input = wrapping ? old?.text : policy.normalized(password);
+      if (input !== undefined)
+        return pad(suite, input, { preHash, salt: hash?.salt ?? unrelatedSalt });
+    } catch (error) {
+      if (!isUnhashable(error)) throw error;
+    }
+    return pad(suite, '', { preHash, salt: unrelatedSalt });
+  }
+  const terms = { flags: 0, postHashLength: 0, workFactor };
+  return relief.challenge(suite.key, terms, { password, stored: stored ?? '' }, padded);
+}
+
+export async function verifyByAnswer(
+  relief: Relief,
+  verifier: Verifier,
+  context: Context,
+  { password, stored, answer }: { password: Password; stored: string | undefined; answer: unknown },
+): Promise<boolean> {
+  const { key, workFactor, y } = relief.open(answer, false, { password, stored: stored ?? '' });
+  if (!y || isNobodys(stored)) return false;
+  const account = accountOf(verifier.policy, stored);
+  if (account) {
+    const { hash, suite } = account;
+    const isItsOwn =
+      suite.key.modulus.value === key.modulus.value && hash.workFactor === workFactor;
+    return equalBytes(finish(suite, y, hash), hash.output) && isItsOwn;
+  }
+  // The answer has paid for this one guess, which the server must make by itself. A blank has
+  // nothing to square.
+  const raise: Context['raise'] = stored.trim()
+    ? context.raise
+    : async ({ value }) => value.slice();
+  return (await verify(verifier, { ...context, raise }, password, stored)).matches;
+}
