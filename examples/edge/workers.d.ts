@@ -1,4 +1,4 @@
-// The little of the runtime's types that worker.ts uses. In a project, `wrangler types` makes
+// The little of the runtime's types that the worker uses. In a project, `wrangler types` makes
 // these.
 declare module 'cloudflare:workers' {
   export class DurableObject {
@@ -11,8 +11,9 @@ declare module 'cloudflare:workers' {
   }
   export const env: {
     MAKWA_KEY: string;
-    HELPER_URL: string;
-    MAKWA_TOKEN: string;
+    RELIEF_SECRET: string;
+    LIMITER: { limit(options: { key: string }): Promise<{ success: boolean }> };
+    HELPERS: { getByName(name: string): unknown };
     ACCOUNTS: { getByName(name: string): unknown };
   };
 }

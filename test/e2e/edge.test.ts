@@ -1,91 +1,121 @@
-import { cpSync, readdirSync, writeFileSync } from 'node:fs';
+// examples/edge as its README runs it, by `wrangler dev` alone.
+import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, test, vi } from 'vitest';
-import { base64, publicKey } from '../support/fixtures.js';
-import { freePort, ROOT, serve, start, succeed } from '../support/processes.js';
+import { solve } from 'makwa/solver';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { freePort, ROOT, start } from '../support/processes.js';
+import { BROWSERS } from './browsers.js';
 import { project } from './project.js';
-import { inLanes, NODE_24, ON_NODE_24, tool } from './tools.js';
+import { NODE_24, ON_NODE_24, tool } from './tools.js';
 
-const env = { MAKWA_KEY: base64(publicKey), MAKWA_TOKEN: 'edge-token' };
-const helper = await serve([], env);
-const port = await freePort();
+const [port, inspectorPort] = [await freePort(), await freePort()];
+const origin = `http://127.0.0.1:${port}`;
+const password = 'correct horse';
+let wrangler;
 
-const post = async (path, name, password) =>
-  (
-    await fetch(`http://127.0.0.1:${port}${path}`, {
-      method: 'POST',
-      body: JSON.stringify({ name, password }),
-    })
-  ).status;
+const post = (path, fields, headers) =>
+  fetch(origin + path, { method: 'POST', body: new URLSearchParams(fields), headers });
+const statusOf = async (...args) => (await post(...args)).status;
 
 beforeAll(async () => {
   const cwd = project();
-  for (const name of ['worker.ts', 'wrangler.jsonc'])
-    cpSync(join(ROOT, 'examples/edge', name), join(cwd, name));
+  const isSource = (path) => !/\.vars$|\.wrangler|page\.js$/.test(path);
+  cpSync(join(ROOT, 'examples/edge'), cwd, { recursive: true, filter: isSource });
+  for (const name of ['esbuild', '.bin/tsx'])
+    symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
   const offline = {
     WRANGLER_SEND_METRICS: 'false',
     WRANGLER_HIDE_BANNER: 'true',
+    CLOUDFLARE_CF_FETCH_ENABLED: 'false',
     XDG_CONFIG_HOME: cwd,
   };
-  const wrangler = [tool('wrangler/bin/wrangler.js'), 'deploy', '--dry-run', '--outdir', 'out'];
-  succeed(NODE_24, wrangler, { cwd, env: { ...ON_NODE_24, ...offline } });
-
-  const wasm = readdirSync(join(cwd, 'out')).find((name) => name.endsWith('.wasm'));
-  const config = `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "helper", external = (address = "127.0.0.1:${helper.port}", http = ())),
-        (name = "main", worker = (
-          modules = [(name = "worker", esModule = embed "out/worker.js"), (name = "${wasm}", wasm = embed "out/${wasm}")],
-          compatibilityDate = "2025-09-01",
-          globalOutbound = "helper",
-          bindings = [
-            (name = "MAKWA_KEY", fromEnvironment = "MAKWA_KEY"),
-            (name = "HELPER_URL", text = "http://helper"),
-            (name = "MAKWA_TOKEN", fromEnvironment = "MAKWA_TOKEN"),
-            (name = "ACCOUNTS", durableObjectNamespace = "Account"),
-          ],
-          durableObjectNamespaces = [(className = "Account", uniqueKey = "test", preventEviction = true)],
-          durableObjectStorage = (inMemory = void),
-        )),
-      ],
-      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
-    );`;
-  writeFileSync(join(cwd, 'config.capnp'), config);
-  // workerd refuses to start a worker that draws random numbers or sets timers at import.
-  start(tool('@cloudflare/workerd-linux-64/bin/workerd'), ['serve', 'config.capnp'], {
+  const flags = `dev --ip 127.0.0.1 --port ${port} --inspector-port ${inspectorPort} --log-level warn`;
+  wrangler = start(NODE_24, [tool('wrangler/bin/wrangler.js'), ...flags.split(' ')], {
     cwd,
-    env,
-    stdio: 'inherit',
+    env: { ...ON_NODE_24, ...offline },
+    stdio: ['ignore', 'inherit', 'inherit'],
+    detached: true,
   });
-  await vi.waitFor(() => post('/'), { timeout: 30_000 });
+  await vi.waitFor(async () => expect(await statusOf('/sign-in', {})).toBe(400), {
+    timeout: 90_000,
+    interval: 500,
+  });
+  mkdirSync(join(ROOT, 'build'), { recursive: true });
 });
+afterAll(() => process.kill(-wrangler.pid, 'SIGKILL'));
 
-test("sign-up and sign-in, on wrangler's output", async () => {
-  // These two meet a new isolate together, and neither may wait on the other's request for B.
-  expect(
-    await Promise.all(['ada', 'eve'].map((name) => post('/sign-up', name, 'correct horse'))),
-  ).toEqual([201, 201]);
-  expect(await inLanes(1, 20, () => post('/sign-in', 'ada', 'correct horse'))).toEqual(
-    Array(20).fill(200),
+test.for(Object.keys(BROWSERS))('the page, in %s', async (name, { onTestFinished }) => {
+  const browser = await BROWSERS[name]();
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage();
+  const complaints = [];
+  page.on('pageerror', (error) => complaints.push(error));
+  page.on(
+    'console',
+    (message) => /MAKWA|Policy/.test(message.text()) && complaints.push(message.text()),
   );
+  await page.goto(origin);
+  await page.evaluate(`globalThis.shares = [];
+    new MutationObserver(([{ target }]) => shares.push(target.value))
+      .observe(document.querySelector('progress'), { attributeFilter: ['value'] })`);
 
-  const refused = [
-    post('/sign-up', 'ada', 'another'),
-    post('/sign-in', 'ada', 'another'),
-    post('/sign-in', 'bob', 'pw'),
-  ];
-  expect(await Promise.all(refused)).toEqual([409, 401, 401]);
-  await expect
-    .poll(() => helper.log.filter((line) => line.includes('"/v1/prove","status":200')).length)
-    .toBe(2 * 2 + 20 + 3);
+  async function submit(path, user, typed) {
+    await page.locator('#name').fill(user);
+    await page.locator('#password').fill(typed);
+    await page.click(`[formaction="${path}"]`);
+    const status = await page.waitForSelector('#status:not(.busy)', { timeout: 120_000 });
+    const text = await status.evaluate((element) => element.textContent);
+    await page.screenshot({ path: join(ROOT, `build/edge-${name}-${text.split(' ')[0]}.png`) });
+    return text;
+  }
+  expect([
+    await submit('/sign-up', name, 'short'),
+    await submit('/sign-up', name, password),
+    await submit('/sign-up', name, 'another horse'),
+    await submit('/sign-in', name, 'another horse'),
+    await submit('/sign-in', 'nobody', password),
+    await submit('/sign-in', name, password),
+  ]).toEqual([
+    'Choose a password of 8 characters or more.',
+    'Your account is ready.',
+    'That name is taken.',
+    'Wrong name or password.',
+    'Wrong name or password.',
+    'You are signed in.',
+  ]);
+  expect([
+    await page.evaluate('shares.some((share) => share > 0 && share < 1)'),
+    complaints,
+  ]).toEqual([true, []]);
 });
 
-test('without its helper it fails closed', async () => {
-  helper.child.kill('SIGKILL');
-  await helper.child.closed;
+test('a client that cannot solve is served by the helper in a Durable Object', async () => {
+  // These two meet it together, and neither may wait on the other's request for B.
+  expect(
+    await Promise.all(['ada', 'eve'].map((name) => statusOf('/sign-up', { name, password }))),
+  ).toEqual([201, 201]);
   expect([
-    await post('/sign-in', 'ada', 'correct horse'),
-    await post('/sign-up', 'kim', 'pw'),
-  ]).toEqual([503, 503]);
+    await statusOf('/sign-in', { name: 'ada', password }),
+    await statusOf('/sign-in', { name: 'ada', password: 'another horse' }),
+    await statusOf('/sign-in', { name: 'bob', password }),
+  ]).toEqual([200, 401, 401]);
+});
+
+test('a command-line client solves too, and bad requests are refused', async () => {
+  const fields = { name: 'kim', password };
+  const answer = await solve(await (await post('/sign-up/challenge', fields)).text());
+  expect([
+    await statusOf('/sign-up', { ...fields, answer: answer.slice(0, -4) }),
+    await statusOf('/sign-up', { ...fields, answer: '' }),
+    await statusOf('/sign-up', { ...fields, answer: answer.repeat(20) }),
+    await statusOf('/sign-up', { ...fields, answer }, { origin: 'https://other.example' }),
+    await statusOf('/sign-up', { ...fields, answer }),
+  ]).toEqual([400, 400, 413, 403, 201]);
+});
+
+test('a flood is limited', async () => {
+  let status = 200;
+  for (let i = 0; i < 200 && status === 200; i++)
+    status = await statusOf('/sign-in/challenge', { name: 'ada', password });
+  expect(status).toBe(429);
 });

@@ -6,7 +6,7 @@ import { freePort, ROOT, scratchFolder, start } from '../support/processes.js';
 import { tool } from './tools.js';
 
 /** Bundles `source` with plain esbuild and runs it. It can call itself through the binding SELF. */
-export async function startWorker(source) {
+export async function startWorker(source, flags = []) {
   const cwd = scratchFolder();
   const port = await freePort();
   const hasWasm = source.includes('makwa/wasm');
@@ -16,6 +16,7 @@ export async function startWorker(source) {
     bundle: true,
     format: 'esm',
     conditions: ['workerd'],
+    external: flags.includes('nodejs_compat') ? ['node:*'] : [],
     ...(hasWasm && { loader: { '.wasm': 'copy' }, assetNames: '[name]' }),
   });
   const wasm = hasWasm ? ', (name = "kernel.wasm", wasm = embed "kernel.wasm")' : '';
@@ -24,6 +25,7 @@ export async function startWorker(source) {
       services = [(name = "main", worker = (
         modules = [(name = "worker", esModule = embed "worker.js")${wasm}],
         compatibilityDate = "2025-09-01",
+        compatibilityFlags = ${JSON.stringify(flags)},
         bindings = [(name = "SELF", service = "main")],
       ))],
       sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
@@ -35,5 +37,5 @@ export async function startWorker(source) {
   });
   const get = async (path) => (await fetch(`http://127.0.0.1:${port}${path}`)).text();
   await vi.waitFor(() => get('/'), { timeout: 30_000 });
-  return { get, child };
+  return { get, child, origin: `http://127.0.0.1:${port}` };
 }
