@@ -3,39 +3,22 @@ import { createServer } from 'node:http';
 import { type BetterAuthOptions, betterAuth } from 'better-auth';
 import { getMigrations } from 'better-auth/db/migration';
 import { fromNodeHeaders, toNodeHandler } from 'better-auth/node';
+import { makwa } from 'makwa/better-auth';
 import pg from 'pg';
-import { check, hash } from './passwords.js';
+import { hasher } from './hasher.js';
 
 const port = Number(process.env.PORT ?? 3000);
 const database = new pg.Pool({ connectionString: process.env.DATABASE_URL });
 
-async function verify({
-  password,
-  hash: stored,
-}: {
-  password: string;
-  hash: string;
-}): Promise<boolean> {
-  const verdict = await check(password, stored);
-  if (verdict === 'outdated') {
-    // Its salt makes a hash unique, so it finds its own row, and none if the password has changed.
-    const values = [await hash(password), stored];
-    await database.query('UPDATE account SET password = $1 WHERE password = $2', values);
-  }
-  return verdict !== 'wrong';
-}
-
 const options = {
   baseURL: `http://127.0.0.1:${port}`,
   database,
-  emailAndPassword: { enabled: true, password: { hash, verify } },
+  emailAndPassword: { enabled: true },
+  plugins: [makwa({ hasher })],
   telemetry: { enabled: false },
 } satisfies BetterAuthOptions;
 
 await (await getMigrations(options)).runMigrations();
-await database.query(
-  'CREATE INDEX IF NOT EXISTS account_password ON account USING hash (password)',
-);
 
 const auth = betterAuth(options);
 const handleAuth = toNodeHandler(auth);
