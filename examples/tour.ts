@@ -1,7 +1,7 @@
-// `npm start`: a throwaway key, then a password hashed, verified, strengthened and delegated,
-// and a live table upgraded.
+// `npm start`: a throwaway key, then a password hashed, verified, strengthened, delegated and
+// left to the browser, and a live table upgraded.
 import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -11,6 +11,7 @@ import Database from 'libsql';
 import { createHasher, engineName, MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
 import { commonSchemes } from 'makwa/legacy';
+import { solve } from 'makwa/solver';
 
 async function step<T>(
   what: string,
@@ -65,6 +66,21 @@ async function send(body: Uint8Array, { path }: { path: string }): Promise<Uint8
 }
 const client = createHasher({ key, workFactor, delegate: { send } });
 await check('verify on a helper, with a proof', true, () => client.verify(password, stronger));
+
+// Relief. The first sign-in also builds the server's tables, so the second shows the usual cost.
+const server = createHasher({ key, relief: { secret: randomBytes(32) } });
+await server.verify(password, stored, {
+  answer: await solve(await server.challengeToVerify(password, stored)),
+});
+const challenge = await step(
+  'relief: the server sets a task',
+  () => server.challengeToVerify(password, stored),
+  shorten,
+);
+const answer = await step('relief: the browser solves it', () => solve(challenge), shorten);
+await check('relief: the server checks it', true, () =>
+  server.verify(password, stored, { answer }),
+);
 
 // A table of old hashes, upgraded in place by the command that operators run.
 const folder = mkdtempSync(join(tmpdir(), 'makwa-tour-'));

@@ -19,55 +19,72 @@ function showStatus(text: string, isError = false): void {
 // The key comes from the page's own origin, never from the helper.
 const key = await (await fetch('key')).text();
 
-/**
- * The `url` option would do the sending; this page does it itself, to show the bytes. The very
- * first request, which the next replaces on the page, is the same for everybody with this key.
- */
+/** What this click has sent, and when it waited. The first also asks for a number that is public. */
+let exchanges: { request: Uint8Array<ArrayBuffer>; sentAt: number; answeredAt: number }[] = [];
+
+/** The `url` option would do the sending; this page does it itself, to show the bytes. */
 const send: Send = async (request, { path, signal }) => {
-  const publicLength = 4 + 2 + 256 * request[4]! + request[5]! + 4; // header, modulus, work factor
-  show('sent-length', `${request.length}`);
-  show('sent-public', hex(request.subarray(0, publicLength)));
-  show('sent-masked', hex(request.subarray(publicLength)));
+  const exchange = { request: request.slice(), sentAt: performance.now(), answeredAt: 0 };
+  exchanges.push(exchange);
   const response = await fetch(HELPER_URL + path, {
     method: 'POST',
-    body: request.slice(),
+    body: exchange.request,
     signal,
   });
   if (!response.ok) throw new Error(`the helper replied with status ${response.status}`);
-  return new Uint8Array(await response.arrayBuffer());
+  const reply = new Uint8Array(await response.arrayBuffer());
+  exchange.answeredAt = performance.now();
+  return reply;
 };
+
+function showSent(): void {
+  const total = exchanges.reduce((sum, { request }) => sum + request.length, 0);
+  show(
+    'sent-length',
+    `${total} bytes, in ${exchanges.length > 1 ? `${exchanges.length} requests` : 'one request'}`,
+  );
+  const listings = exchanges.map(({ request }) => {
+    const publicLength = 4 + 2 + 256 * request[4]! + request[5]! + 4; // header, modulus, work factor
+    const listing = element<HTMLTemplateElement>('request').content.cloneNode(true) as Element;
+    listing.querySelector('.muted')!.textContent = hex(request.subarray(0, publicLength));
+    listing.querySelector('.number')!.textContent = hex(request.subarray(publicLength));
+    return listing;
+  });
+  element('sent').replaceChildren(...listings);
+}
 
 const local = createHasher({ key });
 const delegated = createHasher({ key, delegate: { send } });
 
-async function derive(): Promise<void> {
+async function timed(hasher: Hasher): Promise<{ key: string; ms: number }> {
   const password = element<HTMLInputElement>('password').value;
   const salt = new TextEncoder().encode(element<HTMLInputElement>('account').value);
-  async function timed(hasher: Hasher, name: string): Promise<{ key: string; ms: number }> {
-    const start = performance.now();
-    const derived = hex(await hasher.deriveKey(password, salt));
-    const ms = performance.now() - start;
-    show(`${name}-time`, `${ms.toFixed(0)} ms`);
-    return { key: derived, ms };
-  }
+  const start = performance.now();
+  const derived = hex(await hasher.deriveKey(password, salt));
+  return { key: derived, ms: performance.now() - start };
+}
 
+// Delegation saves this device's work. Whether it also saves waiting depends on the helper.
+async function derive(): Promise<void> {
+  exchanges = [];
   element('results').hidden = true;
   showStatus('Asking the helper…');
-  const remote = await timed(delegated, 'helper');
-  show('key', remote.key);
-  show('local-time', '…');
-  element('helper-bar').style.width = element('local-bar').style.width = '0';
-  element('results').hidden = false;
+  const remote = await timed(delegated);
+  const waited = Math.max(...exchanges.map(({ answeredAt }) => answeredAt)) - exchanges[0]!.sentAt;
+  const worked = remote.ms - waited;
 
-  showStatus('The proof holds. Now the same work in this page, to compare…');
-  const own = await timed(local, 'local');
+  showStatus('The proof holds. Now the same work on this device, to compare…');
+  const own = await timed(local);
   if (own.key !== remote.key) throw new Error('the two keys differ');
-  const longest = Math.max(remote.ms, own.ms);
-  element('helper-bar').style.width = `${(100 * remote.ms) / longest}%`;
-  element('local-bar').style.width = `${(100 * own.ms) / longest}%`;
-  showStatus(
-    `The same key both ways. This page took ${(own.ms / remote.ms).toFixed(1)} times as long.`,
-  );
+  for (const [name, ms] of Object.entries({ helper: worked, local: own.ms })) {
+    show(`${name}-time`, `${ms.toFixed(0)} ms`);
+    element(`${name}-bar`).style.width = `${(100 * ms) / Math.max(worked, own.ms)}%`;
+  }
+  show('waited', `${waited.toFixed(0)} ms`);
+  show('key', remote.key);
+  showSent();
+  element('results').hidden = false;
+  showStatus('The same key both ways.');
 }
 
 const button = element<HTMLButtonElement>('derive');

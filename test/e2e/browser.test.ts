@@ -26,12 +26,15 @@ async function derive(page, password) {
   await page.getByLabel('Password').fill(password);
   await page.getByRole('button').click();
   await page.getByText(/same key both ways|No key/).waitFor({ timeout: 120_000 });
-  const [status, key, fixed, masked] = await Promise.all(
-    ['status', 'key', 'sent-public', 'sent-masked'].map((id) =>
-      page.locator(`#${id}`).textContent(),
-    ),
+  const [status, key, length] = await Promise.all(
+    ['status', 'key', 'sent-length'].map((id) => page.locator(`#${id}`).textContent()),
   );
-  return { status, key, sent: fixed + masked };
+  return {
+    status,
+    key,
+    bytes: Number.parseInt(length, 10),
+    sent: await page.locator('#sent p').allTextContents(),
+  };
 }
 
 test('the page derives the right key, and shows all that it sent', async () => {
@@ -51,9 +54,12 @@ test('the page derives the right key, and shows all that it sent', async () => {
   const options = { preHash: true, postHashLength: 32, workFactor: 262144 };
   const expected = hex(makwa.doHash('correct horse', Buffer.from('ada@example.com'), options));
   expect(runs).toEqual(
-    bodies
-      .slice(1)
-      .map((sent) => ({ status: expect.stringContaining('same key'), key: expected, sent })),
+    [bodies.slice(0, 2), bodies.slice(2)].map((sent) => ({
+      status: expect.stringContaining('same key'),
+      key: expected,
+      bytes: sent.join('').length / 2,
+      sent: expect.arrayContaining(sent),
+    })),
   );
   expect([new Set(bodies).size, errors]).toEqual([3, []]);
 });
