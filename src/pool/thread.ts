@@ -91,6 +91,9 @@ export class Thread {
   hasRoomFor({ key: { modulus }, count }: Task): boolean {
     const engine = engineFor(modulus);
     if (this.load < engine.ways) return true;
+    // A lane that empties takes its next job at once. Behind longer jobs that could wait too long.
+    if (engine.ways > 2 && this.load < 2 * engine.ways && this.#squarings === this.load * count)
+      return true;
     return this.load < MAX_SHORT_JOBS && this.#squarings + count <= 8 * engine.slice(modulus);
   }
 
