@@ -1,76 +1,34 @@
 // workerd's CPU for a whole delegated verify, as a share of one baseline hash.
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import type { Readable } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { buildSync } from 'esbuild';
 import { createHasher, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
 import { rsaBaseline } from './support/baseline.js';
 import { figure, heading, median, race, report } from './support/measure.js';
-import { cpuMsOf, ROOT, scratchFolder, startHelper } from './support/processes.js';
-import { tool } from './support/runtimes.js';
+import { notMeasured, startHelper } from './support/processes.js';
+import { buildWorker, hasWorkerd, startIsolate } from './support/workerd.js';
 
 const W = 262144;
-const WORKERD = tool('@cloudflare/workerd-linux-64/bin/workerd');
 const ISOLATES = 7;
 const LATER_CALLS = 15;
 
-function build(options: object, withWasm: boolean, helper: string): string {
-  const cwd = scratchFolder();
-  const contents = `import { createHasher, engineName } from 'makwa'; ${withWasm ? "import 'makwa/wasm';" : 'globalThis.WebAssembly = undefined;'}
-    const hasher = createHasher(${JSON.stringify(options)});
-    if (engineName() !== '${withWasm ? 'wasm' : 'bigint'}') throw new Error('the engine is ' + engineName());
-    export default { fetch: async (request) => Response.json(await hasher.verify('pw', await request.text())) };`;
-  buildSync({
-    stdin: { contents, resolveDir: ROOT },
-    outfile: join(cwd, 'worker.js'),
-    bundle: true,
-    format: 'esm',
-    conditions: ['workerd'],
-    loader: { '.wasm': 'copy' },
-    assetNames: '[name]',
-  });
-  const wasm = withWasm ? ', (name = "kernel.wasm", wasm = embed "kernel.wasm")' : '';
-  const config = `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "helper", external = (address = "${new URL(helper).host}", http = ())),
-        (name = "main", worker = (
-          modules = [(name = "worker", esModule = embed "worker.js")${wasm}],
-          compatibilityDate = "2025-09-01", globalOutbound = "helper")),
-      ],
-      sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
-    );`;
-  writeFileSync(join(cwd, 'config.capnp'), config);
-  return cwd;
-}
+const workerWith = (
+  options: object,
+): string => `const hasher = createHasher(${JSON.stringify(options)});
+  export default { fetch: async (request) => Response.json(await hasher.verify('pw', await request.text())) };`;
 
 /** The CPU of a new process's start, and then of each of its requests. */
 async function isolate(cwd: string, stored: string): Promise<number[]> {
-  const child = spawn(WORKERD, ['serve', 'config.capnp', '--control-fd=3'], {
-    cwd,
-    stdio: [0, 1, 2, 'pipe'],
-  });
-  child.once('exit', (status) => status && process.exit(status));
-  const { port } = JSON.parse(await once(child.stdio[3] as Readable, 'data').then(String));
-  await sleep(200);
-  const costs = [cpuMsOf(child.pid!)];
+  const { startMs, post, stop } = await startIsolate(cwd);
+  const costs = [startMs];
   for (let i = 0; i <= LATER_CALLS; i++) {
-    const before = cpuMsOf(child.pid!);
-    const response = await fetch(`http://127.0.0.1:${port}`, { method: 'POST', body: stored });
-    if ((await response.text()) !== 'true') throw new Error('the password did not verify');
-    await sleep(3);
-    costs.push(cpuMsOf(child.pid!) - before);
+    const { reply, cpuMs } = await post(stored);
+    if (reply !== 'true') throw new Error('the password did not verify');
+    costs.push(cpuMs);
   }
-  child.kill('SIGKILL');
+  stop();
   return costs;
 }
 
 export async function edge(privateKey: MakwaPrivateKey): Promise<void> {
-  if (!existsSync(WORKERD))
-    return console.error('Not measured: workerd. CONTRIBUTING.md says how to get it.');
+  if (!hasWorkerd()) return notMeasured('workerd');
   heading('CPU at the edge');
   const key = Buffer.from(privateKey.exportPublic()).toString('base64');
   const { url, child } = await startHelper(key);
@@ -85,7 +43,11 @@ export async function edge(privateKey: MakwaPrivateKey): Promise<void> {
     ['`bigint` with parameters', { parameters }, false, [17]],
     ['`wasm` with parameters', { parameters }, true, [17]],
   ] as const) {
-    const cwd = build({ key, delegate: { url: 'http://helper', ...given } }, withWasm, url);
+    const cwd = buildWorker(
+      workerWith({ key, delegate: { url: 'http://helper', ...given } }),
+      withWasm,
+      url,
+    );
     const runs: number[][] = [];
     for (let i = 0; i < ISOLATES; i++) runs.push(await isolate(cwd, stored));
     const { base } = await race(5, { base: rsaBaseline(privateKey.modulus, 2040, W).run });

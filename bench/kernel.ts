@@ -18,7 +18,8 @@ const ONE_HASH: Partial<Record<EngineId, number>> = {
   ifma: 6,
   avx512: 3,
   avx2: 2,
-  wasm: 1,
+  'relaxed-simd': 1.15,
+  simd128: 0.45,
   openssl: 0.9,
 };
 const millions = (squarings: number, ms: number): number => squarings / ms / 1000;
@@ -48,9 +49,9 @@ async function oneHash({ label, id, hash }: Runtime, keys: MakwaPrivateKey[]): P
     );
     const rate = millions(W, ours!);
     const base = Math.max(...baselines.map(({ squarings }, i) => millions(squarings, theirs[i]!)));
-    const target = first ? Number(figure(0.8 * first.ratio)) : ONE_HASH[id];
+    const target = first ? Number(figure(0.8 * first.value)) : ONE_HASH[id];
     compare(`one hash, ${label}, ${key.bits} bits (${figure(ours!)} ms)`, rate, base, target);
-    first ??= { label, ratio: rate / base };
+    first ??= { label, value: rate / base };
   }
   return first!;
 }
@@ -74,7 +75,7 @@ async function burst(n: bigint): Promise<Bar> {
   const what = 'event loop delay in that burst, 99th percentile';
   const measured = `longest ${figure(delay.max / 1e6)} ms`;
   report({ what, measured, result: delay.percentile(99) / 1e6, unit: 'ms', atMost: 10 });
-  return { label: `${best}, 64 at once`, ratio: rate / millions(baseline.squarings, ms.base) };
+  return { label: `${best}, 64 at once`, value: rate / millions(baseline.squarings, ms.base) };
 }
 
 async function fastPath(key: MakwaPrivateKey): Promise<void> {
@@ -115,16 +116,18 @@ export async function kernel(key: MakwaPrivateKey, { chart }: { chart: boolean }
   heading('Squaring');
   const keys = [key, await MakwaPrivateKey.generate(3072), await MakwaPrivateKey.generate(4096)];
   const bars = [await burst(key.modulus)];
-  for (const runtime of [...engines(), ...(await wasmRuntimes())]) {
-    bars.push(await oneHash(runtime, keys));
-    await runtime.close();
+  for (const runtimes of [engines(), wasmRuntimes()]) {
+    for await (const runtime of runtimes) {
+      bars.push(await oneHash(runtime, keys));
+      await runtime.close();
+    }
   }
   forceEngine(best);
   await fastPath(key);
   await keygen();
   if (!chart) return;
-  bars.push({ label: 'baseline: node:crypto raw RSA', ratio: 1, isBaseline: true });
+  bars.push({ label: 'baseline: node:crypto raw RSA', value: 1, isOther: true });
   const title = 'Squaring speed on one core against OpenSSL, 2048 bits';
-  const sorted = bars.sort((a, b) => b.ratio - a.ratio);
-  writeFileSync(join(ROOT, 'docs/speed.svg'), drawChart(title, machine(), sorted));
+  const sorted = bars.sort((a, b) => b.value - a.value);
+  writeFileSync(join(ROOT, 'docs/speed.svg'), drawChart(title, machine(), sorted, '×'));
 }

@@ -95,7 +95,7 @@ export async function leakage(key: MakwaPrivateKey): Promise<void> {
 
 function leakageOn(id: EngineId, key: MakwaPrivateKey): void {
   heading(`Timing leakage on \`${id}\``);
-  const isConstantTime = engineName() === 'native' || id === 'wasm';
+  const isConstantTime = ['native', 'wasm'].includes(engineName());
   const SAMPLES = isConstantTime ? 20_000 : 4000;
   const slow = new Makwa(key.modulus);
   const fast = new Makwa(key);

@@ -7,18 +7,34 @@ import { edge } from './edge.js';
 import { kernel } from './kernel.js';
 import { leakage } from './leakage.js';
 import { memory } from './memory.js';
+import { page } from './page.js';
+import { peers } from './peers.js';
 import { proofs } from './proofs.js';
+import { relief } from './relief.js';
 import { machine } from './support/measure.js';
 import { upgrade } from './upgrade.js';
 
-const SUITES = { kernel, proofs, memory, leakage, delegation, edge, upgrade, database };
+const SUITES = {
+  kernel,
+  proofs,
+  peers,
+  relief,
+  page,
+  memory,
+  leakage,
+  delegation,
+  edge,
+  upgrade,
+  database,
+};
 type SuiteName = keyof typeof SUITES;
 
 const { values, positionals } = parseArgs({
   options: { chart: { type: 'boolean', default: false } },
   allowPositionals: true,
 });
-const chosen = positionals.length > 0 ? positionals : ['kernel', 'proofs', 'memory'];
+const chosen =
+  positionals.length > 0 ? positionals : ['kernel', 'proofs', 'peers', 'relief', 'page', 'memory'];
 const names = chosen.includes('all') ? Object.keys(SUITES) : chosen;
 if (!names.every((name) => Object.hasOwn(SUITES, name))) {
   console.error(`The suites are ${Object.keys(SUITES).join(', ')}, and all.`);

@@ -1,4 +1,4 @@
-// What a proof adds to an answer, on each engine. Run it under Node 22 or later to include `wasm`.
+// What a proof adds to an answer, on each engine. Node 22 or later adds `relaxed-simd`.
 import { Makwa, MakwaDelegation, type MakwaPrivateKey } from 'makwa';
 import { createHelper } from 'makwa/helper';
 import { currentEngine, forceEngine, idOf } from '../dist/engine/loading/select.js';

@@ -1,28 +1,34 @@
+import { figure } from './measure.js';
+
 export interface Bar {
   label: string;
-  /** Speed against the baseline. */
-  ratio: number;
-  isBaseline?: boolean;
+  value: number;
+  /** What Makwa is compared with. */
+  isOther?: boolean;
 }
 
 const WIDTH = 760;
-const LEFT = 250;
+const LEFT = 290;
 const ROW = 34;
 const TOP = 64;
 const LONGEST = 380;
 
 /** A horizontal bar chart as SVG. */
-export function drawChart(title: string, subtitle: string, bars: readonly Bar[]): string {
-  const most = Math.max(...bars.map(({ ratio }) => ratio));
+export function drawChart(
+  title: string,
+  subtitle: string,
+  bars: readonly Bar[],
+  unit: string,
+): string {
+  const most = Math.max(...bars.map(({ value }) => value));
   const height = TOP + ROW * bars.length + 12;
-  const rows = bars.map(({ label, ratio, isBaseline }, i) => {
+  const rows = bars.map(({ label, value, isOther }, i) => {
     const y = TOP + ROW * i;
-    const length = Math.round((LONGEST * ratio) / most);
-    const value = `${ratio.toFixed(2)}×`;
+    const length = Math.ceil((LONGEST * value) / most);
     return [
       `<text x="${LEFT - 10}" y="${y + 17}" text-anchor="end">${label}</text>`,
-      `<rect x="${LEFT}" y="${y}" width="${length}" height="24" rx="3" fill="${isBaseline ? '#8c959f' : '#1f6f5c'}"/>`,
-      `<text x="${LEFT + length + 8}" y="${y + 17}">${value}</text>`,
+      `<rect x="${LEFT}" y="${y}" width="${length}" height="24" rx="3" fill="${isOther ? '#8c959f' : '#1f6f5c'}"/>`,
+      `<text x="${LEFT + length + 8}" y="${y + 17}">${figure(value)}${unit}</text>`,
     ].join('');
   });
   return [

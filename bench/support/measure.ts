@@ -33,6 +33,14 @@ export async function race<K extends string>(
   >;
 }
 
+/** The CPU time of all this process's threads, for one of `count` calls in a row. */
+export async function cpuMsEach(count: number, call: Trial): Promise<number> {
+  const before = process.cpuUsage();
+  for (let i = 0; i < count; i++) await call();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1000 / count;
+}
+
 export function together<T>(count: number, start: (index: number) => Promise<T>): Promise<T[]> {
   return Promise.all(Array.from({ length: count }, (_, index) => start(index)));
 }

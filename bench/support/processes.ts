@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -9,6 +10,14 @@ import { transformSync } from 'esbuild';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const CLI = join(ROOT, 'dist/cli/main.js');
+
+/** The end-to-end suites' packages. */
+export const tool = (path: string): string => join(ROOT, 'test/e2e/node_modules', path);
+export const requireTool = createRequire(tool('/'));
+
+export function notMeasured(what: string): void {
+  console.error(`Not measured: ${what}. CONTRIBUTING.md says how to get the tools.`);
+}
 
 export function scratchFolder(): string {
   const folder = mkdtempSync(join(tmpdir(), 'makwa-bench-'));

@@ -1,10 +1,8 @@
-// Everywhere that a hash can be timed. Node 24 and Chromium are the end-to-end suites' tools.
-import { spawn, spawnSync } from 'node:child_process';
+// Everywhere that a hash can be timed.
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { buildSync } from 'esbuild';
 import { createHasher } from 'makwa';
 import {
   ENGINE_IDS,
@@ -12,7 +10,8 @@ import {
   forceEngine,
   probeEngine,
 } from '../../dist/engine/loading/select.js';
-import { ROOT } from './processes.js';
+import { type BrowserName, bundled, hasBrowser, launch, open, pathOf, serve } from './browsers.js';
+import { notMeasured, ROOT, scratchFolder, tool } from './processes.js';
 
 export interface Runtime {
   id: EngineId;
@@ -21,7 +20,6 @@ export interface Runtime {
   close(): unknown;
 }
 
-export const tool = (path: string): string => join(ROOT, 'test/e2e/node_modules', path);
 export const NODE_24 = tool('node-24/bin/node');
 export const available = (): EngineId[] =>
   ENGINE_IDS.filter((id) => typeof probeEngine(id) !== 'string');
@@ -43,48 +41,55 @@ export function engines(): Runtime[] {
   });
 }
 
-const HASH_ON_WASM = `import { createHasher, engineName } from 'makwa';
+/** The portable build takes the kernel from a global, and Node's from its environment. */
+const hashOn = (kernel: EngineId): string => `import { createHasher } from 'makwa';
+  globalThis.MAKWA_KERNEL = '${kernel}';
   const hashers = {};
-  globalThis.hash = (n) => {
-    if (engineName() !== 'wasm') throw new Error('the engine is ' + engineName());
-    return (hashers[n] ??= createHasher({ key: BigInt(n) })).hash('pw');
-  };`;
+  globalThis.hash = (n) => (hashers[n] ??= createHasher({ key: BigInt(n) })).hash('pw');`;
 
-function node24(): Runtime {
-  const code = `${HASH_ON_WASM} process.on('message', async (n) => process.send(await hash(n)));`;
-  const child = spawn(NODE_24, ['--input-type=module', '-e', code], {
-    cwd: ROOT,
-    env: { ...process.env, MAKWA_ENGINE: 'wasm' },
-    stdio: [0, 1, 2, 'ipc'],
-  });
-  const hash = (n: bigint): Promise<unknown> => {
-    child.send(`${n}`);
-    return once(child, 'message');
-  };
-  return { id: 'wasm', label: 'wasm in Node 24', hash, close: () => child.kill() };
+function asked(id: EngineId, label: string, command: string, args: string[]): Runtime {
+  const env = { ...process.env, MAKWA_KERNEL: id };
+  const child = spawn(command, args, { cwd: ROOT, env, stdio: ['pipe', 'pipe', 'inherit'] });
+  async function hash(n: bigint): Promise<void> {
+    child.stdin.write(`${n}\n`);
+    const [reply] = await once(child.stdout, 'data');
+    if (!`${reply}`.includes('_r217_')) throw new Error(`${label}: ${reply}`);
+  }
+  return { id, label: `${id} in ${label}`, hash, close: () => child.kill() };
 }
 
-async function chromium(executablePath: string): Promise<Runtime> {
-  const playwright = createRequire(tool('/'))('playwright-core');
-  const browser = await playwright.chromium.launch({ executablePath, args: ['--disable-quic'] });
-  const page = await browser.newPage();
-  const { outputFiles } = buildSync({
-    stdin: { contents: HASH_ON_WASM, resolveDir: ROOT },
-    bundle: true,
-    write: false,
-  });
-  await page.addScriptTag({ content: outputFiles[0]!.text });
+function node24(id: EngineId): Runtime {
+  const code = `${hashOn(id)} process.stdin.on('data', async (n) => console.log(await hash(String(n).trim())));`;
+  return asked(id, 'Node 24', NODE_24, ['--input-type=module', '-e', code]);
+}
+
+/** JavaScriptCore is Safari's engine. */
+function jsc(id: EngineId): Runtime {
+  const file = join(scratchFolder(), 'main.js');
+  const loop = '(async () => { for (;;) print(await hash(readline())); })().catch(print);';
+  writeFileSync(file, bundled(`import './test/e2e/jsc-globals.js'; ${hashOn(id)} ${loop}`));
+  return asked(id, 'jsc', 'jsc', [file]);
+}
+
+async function inBrowser(id: EngineId, name: BrowserName): Promise<Runtime> {
+  const browser = await launch(name);
+  const page = await open(browser, await serve(bundled(hashOn(id))), 5000);
   const hash = (n: bigint): Promise<unknown> => page.evaluate(`hash('${n}')`);
-  return { id: 'wasm', label: 'wasm in Chromium', hash, close: () => browser.close() };
+  return { id, label: `${id} in ${name}`, hash, close: () => browser.close() };
 }
 
-export async function wasmRuntimes(): Promise<Runtime[]> {
-  const browser = spawnSync('sh', ['-c', 'command -v chromium'], {
-    encoding: 'utf8',
-  }).stdout?.trim();
-  if (existsSync(NODE_24) && browser) return [node24(), await chromium(browser)];
-  console.error(
-    'Not measured: wasm in Node 24 and Chromium. CONTRIBUTING.md says how to get them.',
-  );
-  return [];
+/** One at a time, so that none is at work beside another. */
+export async function* wasmRuntimes(): AsyncGenerator<Runtime> {
+  if (existsSync(NODE_24)) yield node24('relaxed-simd');
+  else notMeasured('Node 24');
+  for (const [id, name] of [
+    ['relaxed-simd', 'Chromium'],
+    ['simd128', 'Chromium'],
+    ['relaxed-simd', 'Firefox'],
+  ] as const) {
+    if (hasBrowser(name)) yield await inBrowser(id, name);
+    else notMeasured(name);
+  }
+  if (pathOf('jsc')) yield jsc('simd128');
+  else notMeasured('jsc');
 }

@@ -98,12 +98,7 @@ test('the table is wrapped and strengthened in batches while people sign in', as
   for (let i = 0; !counts && i < 10_000; i++) statuses.add(await signIn(`user${i % 120}`));
   await done;
   const { rows } = await database.query("SELECT 1 FROM account WHERE password !~ '_r21[13]_'");
-  expect([counts.rows, counts.wrapped > 0, rows, [...statuses]]).toEqual([
-    122,
-    true,
-    [],
-    [200],
-  ]);
+  expect([counts.rows, counts.wrapped > 0, rows, [...statuses]]).toEqual([122, true, [], [200]]);
   expect([await hashOf('user7'), await signIn('user7')]).toEqual([
     expect.stringContaining('_r213_'),
     200,

@@ -1,0 +1,168 @@
+// What a sign-in by relief costs the server, on Node and on workerd, and the user, in Chromium.
+import { randomBytes } from 'node:crypto';
+import { text } from 'node:stream/consumers';
+import argon2 from '@node-rs/argon2';
+import { createHasher, type Hasher, type MakwaPrivateKey } from 'makwa';
+import { solve } from 'makwa/solver';
+import { rsaBaseline } from './support/baseline.js';
+import { bundled, hasBrowser, launch, open, serve } from './support/browsers.js';
+import { cpuMsEach, figure, heading, median, race, report, together } from './support/measure.js';
+import { notMeasured } from './support/processes.js';
+import { buildWorker, hasWorkerd, startIsolate } from './support/workerd.js';
+
+const W = 262144;
+const ISOLATES = 5;
+const PAGES = 7;
+
+export interface Site {
+  options: { key: string; relief: { secret: string } };
+  hasher: Hasher;
+  stored: string;
+}
+
+export async function siteUnder(privateKey: MakwaPrivateKey): Promise<Site> {
+  const key = Buffer.from(privateKey.exportPublic()).toString('base64');
+  const options = { key, relief: { secret: randomBytes(32).toString('hex') } };
+  const hasher = createHasher(options);
+  return { options, hasher, stored: await hasher.hash('pw') };
+}
+
+/** Both requests of a sign-in. The answers are solved beforehand, and differ as real ones do. */
+export async function serversPart({ hasher, stored }: Site): Promise<() => Promise<void>> {
+  const answerOne = async (): Promise<string> =>
+    solve(await hasher.challengeToVerify('pw', stored));
+  await hasher.verify('pw', stored, { answer: await answerOne() });
+  const answers = await together(32, answerOne);
+  let count = 0;
+  return async () => {
+    await hasher.challengeToVerify('pw', stored);
+    const answer = answers[count++ % answers.length];
+    if (!(await hasher.verify('pw', stored, { answer }))) throw new Error('it did not verify');
+  };
+}
+
+const times = (ours: number, theirs: number): { measured: string; against: string } => ({
+  measured: `${figure(ours)} ms`,
+  against: `${figure(theirs)} ms`,
+});
+
+async function onNode(site: Site): Promise<void> {
+  const signIn = await serversPart(site);
+  const other = await argon2.hash('pw', { memoryCost: 19456, timeCost: 2, parallelism: 1 });
+  const ours: number[] = [];
+  const theirs: number[] = [];
+  for (let round = 0; round < 9; round++) {
+    ours.push(await cpuMsEach(400, signIn));
+    theirs.push(await cpuMsEach(30, () => argon2.verify(other, 'pw')));
+  }
+  report({
+    what: "Node's CPU for both requests, against `@node-rs/argon2`",
+    ...times(median(ours), median(theirs)),
+    result: median(theirs) / median(ours),
+    unit: '× less',
+    atLeast: 8,
+  });
+}
+
+async function onWorkerd({ options, stored }: Site, n: bigint, withWasm: boolean): Promise<void> {
+  const cwd = buildWorker(
+    `const hasher = createHasher(${JSON.stringify(options)});
+    export default { async fetch(request) {
+      const answer = await request.text();
+      return new Response(await (answer ? hasher.verify('pw', '${stored}', { answer }) : hasher.challengeToVerify('pw', '${stored}')));
+    } };`,
+    withWasm,
+  );
+  const first = { challenge: [] as number[], answer: [] as number[] };
+  const later = { challenge: [] as number[], answer: [] as number[] };
+  const starts: number[] = [];
+  for (let i = 0; i < ISOLATES; i++) {
+    // Each request is the first of an isolate of its own, and the first answer must prove B.
+    const [one, other] = [await startIsolate(cwd), await startIsolate(cwd)];
+    starts.push(one.startMs);
+    for (let call = 0; call <= 12; call++) {
+      const challenge = await (call === 0 ? one : other).post('');
+      const answer = await other.post(await solve(challenge.reply));
+      if (answer.reply !== 'true') throw new Error('it did not verify');
+      (call === 0 ? first : later).challenge.push(challenge.cpuMs);
+      (call === 0 ? first : later).answer.push(answer.cpuMs);
+    }
+    for (const { stop } of [one, other]) stop();
+  }
+
+  const { base } = await race(5, { base: rsaBaseline(n, 2040, W).run });
+  const where = `workerd on \`${withWasm ? 'wasm' : 'bigint'}\``;
+  for (const [when, costs, atLeast] of [
+    ['first', first, 25],
+    ['later', later, 50],
+  ] as const) {
+    for (const [request, ms] of Object.entries(costs)) {
+      const what = `${where}, ${when} ${request}, against a baseline hash`;
+      report({
+        what,
+        ...times(median(ms), base),
+        result: base / median(ms),
+        unit: '× less',
+        atLeast,
+      });
+    }
+  }
+  report({
+    what: `${where}, the process's start`,
+    measured: '',
+    result: median(starts),
+    unit: 'ms',
+    atMost: 1000,
+  });
+}
+
+async function inChromium({ options, hasher, stored }: Site): Promise<void> {
+  const script = bundled(`import { createHasher } from 'makwa';
+    import { solve } from 'makwa/solver';
+    const post = async (body) => (await fetch('/', { method: 'POST', body })).text();
+    const timed = (run) => async () => { const start = performance.now(); await run(); return performance.now() - start; };
+    let local;
+    globalThis.hash = timed(() => (local ??= createHasher({ key: '${options.key}' })).hash('pw'));
+    globalThis.signIn = timed(async () => {
+      if (await post(await solve(await post(''), { onProgress() {} })) !== 'true') throw new Error('it did not verify');
+    });`);
+  const url = await serve(script, async (request, response) => {
+    const answer = await text(request);
+    const reply = answer
+      ? hasher.verify('pw', stored, { answer })
+      : hasher.challengeToVerify('pw', stored);
+    response.end(`${await reply}`);
+  });
+
+  const browser = await launch('Chromium');
+  await (await open(browser, url, 5000)).close();
+  const runs = { signIn: [] as number[][], hash: [] as number[][] };
+  for (let i = 0; i < PAGES; i++) {
+    for (const [name, results] of Object.entries(runs)) {
+      const page = await open(browser, url);
+      results.push(
+        await page.evaluate(`(async () => [await ${name}(), await ${name}(), await ${name}()])()`),
+      );
+      await page.close();
+    }
+  }
+  await browser.close();
+  for (const [when, i] of [
+    ["a page's first", 0],
+    ['a later', 2],
+  ] as const) {
+    const ours = median(runs.signIn.map((ms) => ms[i]!));
+    const local = median(runs.hash.map((ms) => ms[i]!));
+    const what = `${when} click to signed in, in Chromium, against ${when} local hash`;
+    report({ what, ...times(ours, local), result: ours / local, atMost: 1.5 });
+  }
+}
+
+export async function relief(key: MakwaPrivateKey): Promise<void> {
+  heading('Relief');
+  const site = await siteUnder(key);
+  await onNode(site);
+  if (!hasWorkerd() || !hasBrowser('Chromium')) return notMeasured('workerd and Chromium');
+  for (const withWasm of [true, false]) await onWorkerd(site, key.modulus, withWasm);
+  await inChromium(site);
+}
