@@ -73,39 +73,38 @@ async function onWorkerd({ options, stored }: Site, n: bigint, withWasm: boolean
     } };`,
     withWasm,
   );
-  const first = { challenge: [] as number[], answer: [] as number[] };
-  const later = { challenge: [] as number[], answer: [] as number[] };
+  const costs = new Map<string, number[]>();
+  const note = (what: string, ms: number): unknown =>
+    costs.set(what, [...(costs.get(what) ?? []), ms]);
   const starts: number[] = [];
   for (let i = 0; i < ISOLATES; i++) {
-    // Each request is the first of an isolate of its own, and the first answer must prove B.
     const [one, other] = [await startIsolate(cwd), await startIsolate(cwd)];
     starts.push(one.startMs);
     for (let call = 0; call <= 12; call++) {
-      const challenge = await (call === 0 ? one : other).post('');
-      const answer = await other.post(await solve(challenge.reply));
-      if (answer.reply !== 'true') throw new Error('it did not verify');
-      (call === 0 ? first : later).challenge.push(challenge.cpuMs);
-      (call === 0 ? first : later).answer.push(answer.cpuMs);
+      const when = call === 0 ? 'first' : 'later';
+      const challenge = await one.post('');
+      const answer = await solve(challenge.reply);
+      const { reply, cpuMs } = await one.post(answer);
+      if (reply !== 'true') throw new Error('it did not verify');
+      note(`${when} challenge`, challenge.cpuMs);
+      note(`${when} answer`, cpuMs);
+      // The worst case: it pays for the runtime's first request, and for checking B.
+      if (call === 0)
+        note('first answer, at another new isolate', (await other.post(answer)).cpuMs);
     }
     for (const { stop } of [one, other]) stop();
   }
 
   const { base } = await race(5, { base: rsaBaseline(n, 2040, W).run });
   const where = `workerd on \`${withWasm ? 'wasm' : 'bigint'}\``;
-  for (const [when, costs, atLeast] of [
-    ['first', first, 25],
-    ['later', later, 50],
-  ] as const) {
-    for (const [request, ms] of Object.entries(costs)) {
-      const what = `${where}, ${when} ${request}, against a baseline hash`;
-      report({
-        what,
-        ...times(median(ms), base),
-        result: base / median(ms),
-        unit: '× less',
-        atLeast,
-      });
-    }
+  for (const [request, ms] of costs) {
+    report({
+      what: `${where}, ${request}`,
+      ...times(median(ms), base),
+      result: base / median(ms),
+      unit: '× less',
+      atLeast: request.startsWith('first') ? 25 : 50,
+    });
   }
   report({
     what: `${where}, the process's start`,

@@ -23,11 +23,13 @@ function primesTo(limit: number): readonly number[] {
 /** Trial division by the primes below `limit`, at most 2^16, for an n that is larger than they. */
 export function hasFactorBelow(n: bigint, limit: number): boolean {
   const primes = primesTo(limit);
-  // One long division serves three primes, whose product is exact in a double.
-  for (let i = 0; primes[i]! < limit; i += 3) {
-    const group = primes.slice(i, i + 3).filter((prime) => prime < limit);
-    const rest = Number(n % BigInt(group.reduce((a, b) => a * b)));
-    if (group.some((prime) => rest % prime === 0)) return true;
+  // One long division serves three primes, whose product is exact in a double. The loop is plain
+  // because a page runs it once, before any of it is compiled.
+  let rest = 0;
+  for (let i = 0; primes[i]! < limit; i++) {
+    if (i % 3 === 0)
+      rest = Number(n % BigInt(primes[i]! * (primes[i + 1] ?? 1) * (primes[i + 2] ?? 1)));
+    if (rest % primes[i]! === 0) return true;
   }
   return false;
 }
