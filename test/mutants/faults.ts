@@ -123,6 +123,20 @@ export const FAULTS = {
     ['src/core/primes.ts', ' && passesLucas(n)', '', 'engines'],
     ['src/client/delegate.ts', 'proof = true', 'proof = false', 'client'],
   ],
+  relief: [
+    ['src/relief/relief.ts', 'equalBytes(one.mac(answer.signed), answer.mac)', 'true', 'relief'],
+    ['src/relief/relief.ts', 'Date.now() > answer.expiry', 'false', 'relief'],
+    ['src/relief/relief.ts', 'equalBytes(binding, answer.binding)', 'true', 'relief'],
+    ['src/relief/secret.ts', 'uint(account.length, 4), account, ', 'uint(0, 4), ', 'relief'],
+    ['src/relief/bases.ts', 'earlier && equalBytes(earlier.reply, reply!)', 'earlier', 'relief'],
+    [
+      'src/better-auth/service.ts',
+      "['makwa update 1', id, stored, password]",
+      '[id, stored]',
+      'better-auth',
+    ],
+    ['src/better-auth/accounts.ts', "{ field: 'password', value: stored },", '', 'better-auth'],
+  ],
   kernel: [
     ['native/ifma/single.c', 'propagates = equal(sum, mask)', 'propagates = 0', 'engines'],
     ['native/ifma/single.c', 'ripple = (ripple >> 8) + ', 'ripple = ', 'engines'],

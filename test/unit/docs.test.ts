@@ -16,7 +16,7 @@ const pages = [
   ...examples,
   ...manual.map((name) => `docs/${name}`),
 ];
-const env = { MAKWA_KEY: base64(publicKey) };
+const env = { MAKWA_KEY: base64(publicKey), RELIEF_SECRET: 's'.repeat(64) };
 
 describe.each(pages)('%s', (page) => {
   const blocks = (kind) =>

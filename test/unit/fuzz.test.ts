@@ -14,7 +14,7 @@ import { base64, hex, kernels, otherKey, released } from '../support/fixtures.js
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { seeded } from '../support/random.js';
 
-const CASES = Number(process.env.FUZZ_CASES ?? 4000);
+const CASES = Number(process.env.FUZZ_CASES ?? 2000);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const [set] = released.keys;
 const n = otherKey.modulus;

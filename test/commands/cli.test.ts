@@ -156,9 +156,10 @@ test('selftest passes, says why an engine is unavailable, and can fail', () => {
   expect([status, stdout]).toEqual([
     0,
     expect.stringMatching(
-      /^(native +unavailable: .+\n){4}(wasm.*\n)?\w+ +ok \(in use\)\nbigint +ok\n$/,
+      /^(native +unavailable: .+\n){4}wasm .+ \[relaxed-simd\].*\nopenssl +ok.*\nwasm +ok \[simd128\]\nbigint +ok\n$/,
     ),
   ]);
+  expect(stdout.match(/in use/g)).toHaveLength(1);
   const file = (output) => `KDF/SHA-256\ninput: 07\noutput: ${output}\n\nKAT digest: 00\n`;
   expect(cli('selftest --kat -', file('00')).stdout).toContain('FAILED: the answer on line 3');
   expect(cli('selftest --kat -', file(hex(kdf('sha256', Buffer.of(7), 4))))).toMatchObject({
@@ -171,7 +172,7 @@ test('every command has help with an example', () => {
   const commands = [...cli('--help').stdout.matchAll(/^ {2}([a-z-]+) \[options/gm)].map(
     (match) => match[1],
   );
-  expect(commands).toHaveLength(12);
+  expect(commands).toHaveLength(13);
   for (const name of commands)
     expect(cli(`${name} --help`)).toMatchObject({
       status: 0,
