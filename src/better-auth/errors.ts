@@ -1,8 +1,12 @@
+import { BASE_ERROR_CODES } from '@better-auth/core/error';
 import { APIError } from 'better-auth/api';
 import { hasCode } from '../support/errors.js';
 
 export const badRequest = (code: string, message: string): APIError =>
   new APIError('BAD_REQUEST', { code, message });
+
+export const wrongPassword = (): APIError =>
+  APIError.from('UNAUTHORIZED', BASE_ERROR_CODES.INVALID_EMAIL_OR_PASSWORD);
 
 /** A stranger's fault is a 400, and overload a 503. The rest is the operator's, and stays a 500. */
 export function asHttp(error: unknown): never {

@@ -1,5 +1,4 @@
-import { tryGetCurrentAuthEndpointContext } from '@better-auth/core/context';
-import type { AuthContext, BetterAuthPlugin } from 'better-auth';
+import type { BetterAuthPlugin } from 'better-auth';
 import { createAuthMiddleware } from 'better-auth/api';
 import { createHasher, type HasherOptions } from '../hasher/hasher.js';
 import type { Hasher } from '../hasher/interface.js';
@@ -8,10 +7,11 @@ import { scrypt } from '../legacy/scrypt.js';
 import { checkArray, checkBoolean, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { credentialOfSignIn } from './accounts.js';
+import { callOf, calls, isSignIn, passwordsOf } from './calls.js';
 import { endpointsOf } from './endpoints.js';
-import { asHttp, badRequest } from './errors.js';
-import { ANSWERS_FIELD, routeOf, UPDATE_FIELD, type Work } from './protocol.js';
-import { type Outdated, Service } from './service.js';
+import { badRequest } from './errors.js';
+import { routeOf, UPDATE_FIELD } from './protocol.js';
+import { Service } from './service.js';
 
 /**
  * The options of `createHasher`, to which it adds the scheme for better-auth's own hashes and, from
@@ -22,15 +22,6 @@ export type MakwaPluginOptions = (HasherOptions | { hasher: Hasher }) & {
   requireAnswer?: boolean | undefined;
 };
 
-/** What is known of one request. */
-interface Call {
-  answers?: Work;
-  outdated?: Outdated;
-}
-
-/** better-auth gives each request a copy of its context, which hooks and handler share. */
-const calls = new WeakMap<object, Call>();
-
 function hasherOf(options: HasherOptions | { hasher: Hasher }, secret: string): Hasher {
   if ('hasher' in options) {
     if (isHasher(checkOptions('options', options, ['hasher']).hasher)) return options.hasher;
@@ -40,41 +31,6 @@ function hasherOf(options: HasherOptions | { hasher: Hasher }, secret: string): 
   const hasOwn = checkArray('schemes', schemes).some((scheme) => scheme?.name === 'scrypt');
   return createHasher({ ...options, relief, schemes: hasOwn ? schemes : [...schemes, scrypt()] });
 }
-
-/** Takes them out of the body, where they would pass for a field of the user's. */
-function takeAnswers(body: Record<string, unknown> | undefined): Work | undefined {
-  const given = body?.[ANSWERS_FIELD] as Work | null | undefined;
-  if (given === undefined) return undefined;
-  delete body![ANSWERS_FIELD];
-  // What is missing becomes a bad answer, and so cannot make the server do the work.
-  return { verify: Array.isArray(given?.verify) ? given.verify : [], hash: given?.hash ?? '' };
-}
-
-function passwordsOf(service: Service): Pick<AuthContext['password'], 'hash' | 'verify'> {
-  const current = (): { path?: string; call?: Call } => {
-    const { path, context } = tryGetCurrentAuthEndpointContext() ?? {};
-    return { path, call: context && calls.get(context) };
-  };
-  return {
-    async hash(password) {
-      const { path, call } = current();
-      if (!isSignIn(path)) return service.hash(password, call?.answers?.hash).catch(asHttp);
-      // An unknown user. better-auth throws this away, and wants only the time of a wrong password.
-      await service.verify(password, undefined, call?.answers?.verify).catch(asHttp);
-      return '!';
-    },
-
-    async verify({ password, hash }) {
-      const { call } = current();
-      const verdict = await service.verify(password, hash, call?.answers?.verify).catch(asHttp);
-      if (call && typeof verdict === 'object') call.outdated = verdict;
-      return verdict !== false;
-    },
-  };
-}
-
-const isSignIn = (path: string | undefined): boolean =>
-  /^\/sign-in\/(?:email|username|phone-number)$/.test(path ?? '');
 
 /**
  * Makwa as better-auth's password hash. With `makwaClient` in the browser, that does the squaring.
@@ -88,10 +44,10 @@ export function makwa(options: MakwaPluginOptions): { id: 'makwa' } {
   let service: Service;
 
   const before = createAuthMiddleware(async ({ path, body, request, context }) => {
-    const answers = routeOf(path) && takeAnswers(body);
-    calls.set(context, { answers });
+    const call = callOf(path, body);
+    calls.set(context, call);
     // The application's own calls to auth.api come with no request, and from no browser.
-    if (answers || !requireAnswer || !request || !routeOf(path)) return;
+    if (call.answers || !requireAnswer || !request || !routeOf(path)) return;
     throw badRequest(
       'MAKWA_ANSWER_REQUIRED',
       "This request must bring the answer to Makwa's challenge",

@@ -36,6 +36,11 @@ export class Service {
     return this.#hasher.hash(canonical(password), { answer });
   }
 
+  async hashInTimeOfVerify(password: string): Promise<string> {
+    for (const other of spellingsOf(password).slice(1)) await this.#hasher.verify(other, undefined);
+    return this.hash(password, undefined);
+  }
+
   /** `stored` is undefined for an unknown user, who takes as long as a wrong password does. */
   async verify(
     password: string,

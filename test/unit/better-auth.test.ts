@@ -2,6 +2,7 @@
 import bcryptjs from 'bcryptjs';
 import { betterAuth } from 'better-auth';
 import { memoryAdapter } from 'better-auth/adapters/memory';
+import { createAuthMiddleware } from 'better-auth/api';
 import { createAuthClient } from 'better-auth/client';
 import { hashPassword } from 'better-auth/crypto';
 import { haveIBeenPwned, username } from 'better-auth/plugins';
@@ -166,6 +167,38 @@ describe.each([
       await app.signIn('ada', chosen),
       await app.signIn('ada', other),
     ]).toEqual([200, 200, 200]);
+  });
+
+  test('an unknown user gets the reply of a wrong password', async () => {
+    const app = application({ solves });
+    await app.signUp('ada');
+    const replyTo = (name) =>
+      app.client.signIn.email({ email: `${name}@example.com`, password: 'wrong' });
+    expect(await replyTo('bob')).toEqual(await replyTo('ada'));
+  });
+
+  test("the application's own hooks get true hashes and verdicts", async () => {
+    const seen = [];
+    const hook = createAuthMiddleware(async ({ path, context }) => {
+      if (!['/sign-in/email', '/change-password'].includes(path)) return;
+      for (const one of context.returned ? [password, 'other'] : ['other']) {
+        seen.push(
+          await context.password.verify({ password: one, hash: await context.password.hash(one) }),
+        );
+      }
+    });
+    const hooks = [{ matcher: () => true, handler: hook }];
+    const app = application({
+      solves,
+      plugins: [{ id: 'own', hooks: { before: hooks, after: hooks } }],
+    });
+    await app.signUp('ada');
+    expect(await app.signIn('ada')).toBe(200);
+    expect(
+      (await app.client.changePassword({ currentPassword: password, newPassword: 'second horse' }))
+        .error,
+    ).toBeNull();
+    expect(seen).toEqual(Array(6).fill(true));
   });
 
   test('a password that changes during the sign-in is kept', async () => {
