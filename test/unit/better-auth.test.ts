@@ -201,6 +201,18 @@ describe.each([
     expect(seen).toEqual(Array(6).fill(true));
   });
 
+  test('a password that changes just before the swap is kept', async () => {
+    const app = application({ solves });
+    const row = await app.withOld('ada', bcryptjs.hash(password, 4));
+    const { adapter } = await app.auth.$context;
+    const { updateMany } = adapter;
+    adapter.updateMany = (query) => {
+      row.password = 'changed';
+      return updateMany(query);
+    };
+    expect([await app.signIn('ada'), app.stored()]).toEqual([200, 'changed']);
+  });
+
   test('a password that changes during the sign-in is kept', async () => {
     const changed = await createHasher(settings).hash('new horse');
     const change = () => void Object.assign(app.tables.account[0], { password: changed });
