@@ -99,16 +99,17 @@ test("on Windows a bundle removes its own old folders, and nobody else's", () =>
     outfile: 'cleaning.cjs',
   });
   const temporary = scratchFolder();
-  const env = { EMULATED: '1', WINETEMP: `Z:${temporary}` };
+  const env = { EMULATED: '1', OWN_TEMP: `Z:${temporary}` };
   writeFiles(cwd, {
-    'temporary.cjs': "process.env.TEMP = process.env.WINETEMP; require('./cleaning.cjs');",
+    'temporary.cjs': "process.env.TEMP = process.env.OWN_TEMP; require('./cleaning.cjs');",
   });
   writeFiles(temporary, {
     'makwa-addon-backup/makwa.node': 'mine',
     'makwa-addon-Ab3dEf/makwa-addon-Ab3dEf.tmp': '',
   });
   for (const name of readdirSync(temporary)) utimesSync(join(temporary, name), 0, 0);
-  expect(JSON.parse(windows(['temporary.cjs'], { env }).stdout).engine).toBe('native');
+  const { stdout, stderr } = windows(['temporary.cjs'], { env });
+  expect(JSON.parse(stdout).engine, stderr).toBe('native');
   expect(readdirSync(temporary).filter((name) => /backup|Ab3dEf/.test(name))).toEqual([
     'makwa-addon-backup',
   ]);
