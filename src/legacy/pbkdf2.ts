@@ -9,8 +9,8 @@ import {
   anyBase64,
   isUsualDigest,
   phc,
+  phcScheme,
   type Spelling,
-  settingsOfPhc,
   withSpellings,
 } from './spelling.js';
 
@@ -160,17 +160,11 @@ export function phcPbkdf2(options?: { maxIterations?: number | undefined }): Sch
     checkCost('count of iterations', blocks * Number(count), maxIterations);
     return [hash!, saltOf(salt!), Number(count), Number(length)];
   }
-  const scheme: Scheme = {
+  const scheme = phcScheme({
     name: 'phc-pbkdf2',
-    settings(stored) {
-      const settings = settingsOfPhc(PHC_SETTINGS, stored);
-      if (settings) read(settings);
-      return settings;
-    },
-    async hash(password, settings) {
-      const [hash, ...rest] = read(settings);
-      return settings + encodeBase64(await derive(hash, password, ...rest));
-    },
-  };
+    pattern: PHC_SETTINGS,
+    read,
+    derive: (password, [hash, ...rest]) => derive(hash, password, ...rest),
+  });
   return withSpellings(scheme, PBKDF2_SPELLINGS);
 }

@@ -2,7 +2,6 @@ import { scryptAsync } from '@noble/hashes/scrypt.js';
 import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { crypto } from '#node';
 import { encodePassword } from '../core/password.js';
-import { encodeBase64 } from '../formats/base64.js';
 import { ownView, utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { isExactUnderNfkc } from './exactness.js';
@@ -20,8 +19,8 @@ import {
   anyBase64,
   isUsualDigest,
   phc,
+  phcScheme,
   type Spelling,
-  settingsOfPhc,
   withSpellings,
 } from './spelling.js';
 
@@ -144,17 +143,11 @@ export function phcScrypt(options?: { maxMemoryCost?: number | undefined }): Sch
     if (log >= 16 * r) unreadable(); // RFC 7914 rules it out.
     return [saltOf(fields[4]!), { N: 2 ** log, r, p }, length];
   }
-  const scheme: Scheme = {
+  const scheme = phcScheme({
     name: 'phc-scrypt',
-    settings(stored) {
-      const settings = settingsOfPhc(PHC_SETTINGS, stored);
-      if (settings) read(settings);
-      return settings;
-    },
-    async hash(password, settings) {
-      const given = read(settings);
-      return settings + encodeBase64(await deriveByScrypt(encodePassword(password), ...given));
-    },
-  };
+    pattern: PHC_SETTINGS,
+    read,
+    derive: (password, inputs) => deriveByScrypt(encodePassword(password), ...inputs),
+  });
   return withSpellings(scheme, SCRYPT_SPELLINGS);
 }

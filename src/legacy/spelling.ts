@@ -1,5 +1,6 @@
 // Producers write one function's hashes in many ways. Each way is a row that reads it into the
 // scheme's own spelling, which is what gets compared and wrapped. Upgrades search by the same rows.
+import type { Password } from '../core/password.js';
 import { decodeBase64, encodeBase64 } from '../formats/base64.js';
 import { oncePer } from '../support/cache.js';
 import { builtIn, type Scheme } from './scheme.js';
@@ -69,9 +70,32 @@ export function phc(
 }
 
 /** The settings of a string from {@link phc}, whose own pattern ends with its `l` and its salt. */
-export function settingsOfPhc(pattern: RegExp, stored: string): string | undefined {
+function settingsOfPhc(pattern: RegExp, stored: string): string | undefined {
   const end = stored.lastIndexOf('$') + 1;
   const [length, salt] = pattern.exec(stored.slice(0, end))?.slice(-2) ?? [];
   const isWhole = decodeBase64(stored.slice(end))?.length === Number(length);
   return isWhole && decodeBase64(salt!) ? stored.slice(0, end) : undefined;
+}
+
+interface PhcFunction<Inputs> {
+  readonly name: string;
+  /** Of the settings. */
+  readonly pattern: RegExp;
+  /** It refuses a cost that is too high. */
+  read(settings: string): Inputs;
+  derive(password: Password, inputs: Inputs): Promise<Uint8Array>;
+}
+
+/** A scheme whose own spelling is that of {@link phc}. */
+export function phcScheme<Inputs>({ name, pattern, read, derive }: PhcFunction<Inputs>): Scheme {
+  return {
+    name,
+    settings(stored) {
+      const settings = settingsOfPhc(pattern, stored);
+      if (settings) read(settings);
+      return settings;
+    },
+    hash: async (password, settings) =>
+      settings + encodeBase64(await derive(password, read(settings))),
+  };
 }
