@@ -1,5 +1,5 @@
 import { wrongType } from '../support/arguments.js';
-import { isBytes } from '../support/bytes.js';
+import { isBytes, utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
 /** Text is hashed as UTF-8, and bytes as they are. */
@@ -20,7 +20,7 @@ export function encodePassword(password: Password): Uint8Array {
       'the password has a lone surrogate, so it is not text',
     );
   }
-  return new TextEncoder().encode(password);
+  return utf8(password);
 }
 
 /**

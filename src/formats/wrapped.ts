@@ -2,6 +2,7 @@
 //
 // The settings are Base64 with - and ~ for + and /. So they need no quoting in CSV, JSON, SQL or a
 // URL, and have no _ that could pass for a Makwa string's.
+import { utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { decodeBase64, encodeBase64 } from './base64.js';
 
@@ -16,7 +17,7 @@ export const MAX_SETTINGS_BYTES = 1024;
 
 /** What stands before the Makwa string. */
 export function prefixOf({ scheme, settings }: Wrapping): string {
-  const bytes = new TextEncoder().encode(settings);
+  const bytes = utf8(settings);
   if (bytes.length > MAX_SETTINGS_BYTES)
     throw new MakwaError('OUT_OF_RANGE', "the old hash's settings are too long");
   return `${MARK}${scheme}.${encodeBase64(bytes).replaceAll('+', '-').replaceAll('/', '~')}.`;

@@ -18,6 +18,7 @@ import {
 } from '../formats/work-factor.js';
 import { unwrap } from '../formats/wrapped.js';
 import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
+import { utf8 } from '../support/bytes.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { isLocked } from './stored.js';
 
@@ -90,10 +91,7 @@ export class Policy {
     // A UTF-16 unit takes at most three bytes, so only a long text needs measuring.
     const { length } = checkPassword(password);
     const mayExceed = typeof password === 'string' && 3 * length > MAX_PASSWORD_BYTES;
-    if (
-      length > MAX_PASSWORD_BYTES ||
-      (mayExceed && new TextEncoder().encode(password).length > MAX_PASSWORD_BYTES)
-    ) {
+    if (length > MAX_PASSWORD_BYTES || (mayExceed && utf8(password).length > MAX_PASSWORD_BYTES)) {
       throw passwordOverLimit();
     }
   }
