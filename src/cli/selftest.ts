@@ -34,9 +34,9 @@ function basicMismatch(key: MakwaPrivateKey): string | undefined {
   return Buffer.from(fast.unescrow(fresh)).toString() === password ? undefined : 'unescrow differs';
 }
 
-function labelOf(id: EngineId, verdict: string): string {
+function labelOf(id: EngineId, assessment: string): string {
   const name = ENGINE_OF[id];
-  return `${name.padEnd(8)} ${verdict}${name === id ? '' : ` [${id}]`}`;
+  return `${name.padEnd(8)} ${assessment}${name === id ? '' : ` [${id}]`}`;
 }
 
 async function run(options: { kat?: string }): Promise<void> {
@@ -47,15 +47,15 @@ async function run(options: { kat?: string }): Promise<void> {
 
   for (const name of ENGINE_IDS) {
     const probe = probeEngine(name);
-    let verdict = `unavailable: ${probe}`;
+    let assessment = `unavailable: ${probe}`;
     if (typeof probe !== 'string') {
       forceEngine(name);
       const mismatch = basicMismatch(key) ?? (answers && firstMismatch(answers));
       if (mismatch) process.exitCode = 2;
       const passed = answers ? `ok, with ${answers.vectors.length} answers of the file` : 'ok';
-      verdict = mismatch ? `FAILED: ${mismatch}` : passed;
+      assessment = mismatch ? `FAILED: ${mismatch}` : passed;
     }
-    print(`${labelOf(name, verdict)}${name === chosen ? ' (in use)' : ''}`);
+    print(`${labelOf(name, assessment)}${name === chosen ? ' (in use)' : ''}`);
   }
 }
 

@@ -3,13 +3,14 @@ import type { Hasher } from '../hasher/interface.js';
 import { internalsOf } from '../hasher/internals.js';
 import { WRAPPABLE } from '../legacy/catalog.js';
 import { hasCode, MakwaError } from '../support/errors.js';
-import { judgeValue, type KindCount, Pass, type Walk } from '../upgrade/database/pass.js';
+import { isWeak } from '../upgrade/assessment.js';
+import { assessValue, type KindCount, Pass, type Walk } from '../upgrade/database/pass.js';
 import { Session } from '../upgrade/database/session.js';
 import { SqlStore } from '../upgrade/database/sql-store.js';
 import type { SqlKey } from '../upgrade/database/statements.js';
 import { summaryOf, type TableSummary, TableUpgrade } from '../upgrade/database/upgrade.js';
 import { openSquarer, type Workforce } from '../upgrade/squarers.js';
-import { isWeak, type Target } from '../upgrade/verdict.js';
+import type { Target } from '../upgrade/target.js';
 import { importHasher } from './shared/hasher-module.js';
 import { exitAfterFlush } from './shared/log.js';
 import {
@@ -72,8 +73,8 @@ async function targetOf(options: Options): Promise<[Target, Hasher?]> {
 async function check(store: SqlStore, hasher: Hasher, id: string): Promise<void> {
   const row = await store.find(id);
   if (!row) throw invalid(`--check: no row has the key ${id}`);
-  const verdict = judgeValue(internalsOf(hasher), row.stored);
-  if (!isWeak(verdict) && verdict.outcome !== 'alreadyStrong') {
+  const assessment = assessValue(internalsOf(hasher), row.stored);
+  if (!isWeak(assessment) && assessment.outcome !== 'alreadyStrong') {
     throw invalid(`--check: the hasher cannot upgrade the row ${id}, so nothing was written`);
   }
   const password = await readPassword();
@@ -87,7 +88,7 @@ async function check(store: SqlStore, hasher: Hasher, id: string): Promise<void>
       `--check: the password does not verify against the row ${id} ${when}, so nothing was written`,
     );
   }
-  if (verdict.outcome !== 'wrapped')
+  if (assessment.outcome !== 'wrapped')
     note(`The row ${id} is under Makwa already; an old hash would show more.`);
 }
 

@@ -7,7 +7,7 @@ import { asking } from './answers.js';
 import { KeyMasks } from './key-masks.js';
 import { sendByNode } from './node-send.js';
 import { Throttle } from './throttle.js';
-import { backOff, type Exchange, exchange } from './transport.js';
+import { type Exchange, exchange, waitToRetry } from './transport.js';
 
 /** How long all requests may fail. Until one has a reply, the URL itself is in doubt. */
 const PATIENCE_MS = 120_000;
@@ -44,7 +44,7 @@ export function connectFleet(
         failingSince ??= performance.now();
         if (performance.now() - failingSince > (hasReplied ? PATIENCE_MS : FIRST_PATIENCE_MS))
           throw error;
-        await backOff(attempt, error, signal);
+        await waitToRetry(attempt, error, signal);
       }
     }
   };

@@ -1,10 +1,11 @@
 // Carries a request to a helper and brings back its reply, within a deadline.
-import { randomBytes } from '@noble/hashes/utils.js';
+
 import { checkToken, type HelperPath, readBody } from '../formats/http.js';
 import { callsCanVanish, isStartingUp } from '../runtime/workerd.js';
 import { aborted, onAbort, unlessAborted } from '../support/abort.js';
 import { checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
+import { backOff } from '../support/waiting.js';
 
 /**
  * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.
@@ -13,9 +14,6 @@ export type Send = (
   request: Uint8Array,
   context: { path: HelperPath; signal: AbortSignal },
 ) => Promise<Uint8Array> | Uint8Array;
-
-const FIRST_BACKOFF_MS = 50;
-const MAX_BACKOFF_MS = 2000;
 
 const REFUSALS: Readonly<Record<number, string>> = {
   401: 'the token is missing or wrong',
@@ -105,20 +103,16 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
   };
 }
 
-/** @internal */
-export function backOff(
+/**
+ * Waits before a retry, for longer if the helper that caused `error` sent Retry-After.
+ * @internal
+ */
+export function waitToRetry(
   attempt: number,
   error: unknown,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const wanted = Math.max(FIRST_BACKOFF_MS * 2 ** attempt, retryAfter.get(error as object) ?? 0);
-  // The jitter keeps clients that were turned away together from coming back together.
-  const ms = Math.min(wanted, MAX_BACKOFF_MS) * (1 + randomBytes(1)[0]! / 512);
-  let timer: ReturnType<typeof setTimeout>;
-  const sleep = new Promise<void>((wake) => {
-    timer = setTimeout(wake, ms);
-  });
-  return unlessAborted(sleep, signal).finally(() => clearTimeout(timer));
+  return backOff(attempt, signal, retryAfter.get(error as object));
 }
 
 /** @internal */
@@ -161,7 +155,7 @@ export async function exchange(
         );
       } catch (error) {
         if (signal.aborted || isFinal(error) || attempt === retries) throw error;
-        await backOff(attempt, error, signal);
+        await waitToRetry(attempt, error, signal);
       }
     }
   } catch (cause) {

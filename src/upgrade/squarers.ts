@@ -4,7 +4,7 @@ import { MAX_WINDOW } from '../client/throttle.js';
 import type { Squarer } from '../core/squarer.js';
 import { locally } from '../hasher/steps.js';
 import { Executor } from '../pool/executor.js';
-import type { Target } from './verdict.js';
+import type { Target } from './target.js';
 
 export interface Workforce {
   readonly threads: number;

@@ -1,5 +1,5 @@
 // The counts of an upgrade, and where to find what it left.
-import { isWeak, PROBLEMS, type Problem, type Verdict } from './verdict.js';
+import { type Assessment, isWeak, PROBLEMS, type Problem } from './assessment.js';
 
 /** The first five are always there, `wrapped` if asked for, and the others if they are not 0. */
 export interface Counts {
@@ -49,9 +49,9 @@ export class Tally<Place> {
     return PROBLEMS.some((problem) => this.counts[problem]);
   }
 
-  count(verdict: Verdict, place: () => Place): void {
+  count(assessment: Assessment, place: () => Place): void {
     const { counts } = this;
-    const { outcome, kind } = verdict;
+    const { outcome, kind } = assessment;
     const record = <Name extends string>(
       lists: Partial<Record<Name, Place[]>>,
       name: Name,
@@ -62,14 +62,14 @@ export class Tally<Place> {
 
     if (outcome !== 'notWrapped') counts[outcome] = (counts[outcome] ?? 0) + 1;
     if (PROBLEMS.includes(outcome as Problem)) record(this.places, outcome as Problem);
-    if (verdict.isUnwanted) {
+    if (assessment.isUnwanted) {
       counts.notWrapped ??= {};
       counts.notWrapped[kind!] = (counts.notWrapped[kind!] ?? 0) + 1;
       record(this.placesByKind, kind!);
     }
-    if (isWeak(verdict)) {
-      this.squarings += verdict.squarings;
-      if (counts.wrapped !== undefined) this.needWidth(verdict.length);
+    if (isWeak(assessment)) {
+      this.squarings += assessment.squarings;
+      if (counts.wrapped !== undefined) this.needWidth(assessment.length);
     }
   }
 

@@ -2,7 +2,7 @@ import { loadKey } from '../../dist/core/key.js';
 import { suitesOf } from '../../dist/core/suite.js';
 import { Census } from '../../dist/upgrade/file/census.js';
 import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
-import { targetOf } from '../../dist/upgrade/verdict.js';
+import { targetOf } from '../../dist/upgrade/target.js';
 import { publicKey } from './fixtures.js';
 
 const suites = suitesOf(loadKey(publicKey));

@@ -9,7 +9,7 @@ import { checkProof } from '../../dist/delegation/check-proof.js';
 import { addonSources, loadAddon } from '../../dist/engine/loading/addon.js';
 import { decodeProvenAnswer, decodeRequest } from '../../dist/formats/delegation.js';
 import { Scanner } from '../../dist/upgrade/file/scan/scanner.js';
-import { targetOf } from '../../dist/upgrade/verdict.js';
+import { targetOf } from '../../dist/upgrade/target.js';
 import { base64, hex, kernels, otherKey, released } from '../support/fixtures.js';
 import { bytesOf, fieldsOf, message, number, pow, squared, u16, u32 } from '../support/model.js';
 import { seeded } from '../support/random.js';

@@ -21,7 +21,7 @@ const lines = (hashes, row) => hashes.map((hash) => `${row(hash)}\n`).join('');
 const kinds = WRAPPABLE.map(({ kind }) => kind);
 /** Each replacement is as long as a real one. */
 const wrapped = (input, options) =>
-  scan(input, ({ verdict }) => 'W'.repeat(verdict.length), { kinds, ...options });
+  scan(input, ({ assessment }) => 'W'.repeat(assessment.length), { kinds, ...options });
 const shortened = ({ output }) => output.replace(/W{300,}/g, 'W');
 
 describe('the command', async () => {

@@ -1,8 +1,8 @@
 // A user's store has no transaction of ours to roll back. So a string of a new length goes alone,
 // and a write that does not come back whole is undone if that is safe, and is the last.
 import { MakwaError } from '../../support/errors.js';
-import type { Target } from '../verdict.js';
-import { judgeValue, textOf } from './pass.js';
+import type { Target } from '../target.js';
+import { assessValue, textOf } from './pass.js';
 import type { RowStore } from './store.js';
 
 export function guarded<Key>(store: RowStore<Key>, target: Target): RowStore<Key> {
@@ -19,7 +19,7 @@ export function guarded<Key>(store: RowStore<Key>, target: Target): RowStore<Key
       const message = `the store cut a hash to ${text.length} of its ${replacement.length} characters. ${outcome}; widen the field`;
       throw new MakwaError('OUT_OF_RANGE', message, { cause: { key: row.key } });
     }
-    if (!['damaged', 'unknown', 'otherKey'].includes(judgeValue(target, stored).outcome))
+    if (!['damaged', 'unknown', 'otherKey'].includes(assessValue(target, stored).outcome))
       return stored;
     const message =
       'after a swap a row holds no hash that the hasher reads; does the store alter what it is given?';

@@ -1,10 +1,11 @@
-// One walk through a table: judge each row, and replace the weak ones while others are read.
+// One walk through a table: assess each row, and replace the weak ones while others are read.
 import { accountText } from '../../hasher/stored.js';
 import { onAbort, throwIfAborted } from '../../support/abort.js';
 import { checkArray } from '../../support/arguments.js';
 import { hasCode, MakwaError } from '../../support/errors.js';
+import { type Assessment, assess, isWeak, type Weak } from '../assessment.js';
 import { Tally } from '../tally.js';
-import { isWeak, judge, type Target, type Verdict, type Weak } from '../verdict.js';
+import type { Target } from '../target.js';
 import type { RowStore, StoredRow } from './store.js';
 
 export interface Walk<Key> {
@@ -45,9 +46,9 @@ export function textOf(stored: StoredRow<unknown>['stored']): string | undefined
   }
 }
 
-export function judgeValue(target: Target, stored: StoredRow<unknown>['stored']): Verdict {
+export function assessValue(target: Target, stored: StoredRow<unknown>['stored']): Assessment {
   const text = textOf(stored);
-  return text === undefined ? { outcome: 'unknown' } : judge(target, text);
+  return text === undefined ? { outcome: 'unknown' } : assess(target, text);
 }
 
 const fingerprintOf = (key: unknown): string =>
@@ -113,12 +114,12 @@ export class Pass<Key> {
   }
 
   #take(row: StoredRow<Key>): void {
-    const verdict = judgeValue(this.#walk.target, row.stored);
-    if (!this.#writing || !isWeak(verdict)) {
-      this.#count(row, verdict);
+    const assessment = assessValue(this.#walk.target, row.stored);
+    if (!this.#writing || !isWeak(assessment)) {
+      this.#count(row, assessment);
       return;
     }
-    const settling = this.#settle(this.#writing, row, verdict)
+    const settling = this.#settle(this.#writing, row, assessment)
       .catch((error) => this.#fail(error))
       .finally(() => {
         this.#inFlight.delete(settling);
@@ -130,23 +131,23 @@ export class Pass<Key> {
   async #settle(writing: Writing, first: StoredRow<Key>, weak: Weak): Promise<void> {
     const { store, target, width } = this.#walk;
     let row = first;
-    let verdict: Verdict = weak;
-    for (let tries = 0; isWeak(verdict); tries++) {
+    let assessment: Assessment = weak;
+    for (let tries = 0; isWeak(assessment); tries++) {
       const old = textOf(row.stored)!;
-      if (verdict.length > width) return this.#count(row, { outcome: 'notReplaceable' });
+      if (assessment.length > width) return this.#count(row, { outcome: 'notReplaceable' });
       if (tries === MAX_TRIES || writing.refused.has(old)) return this.#refuse(row, old);
 
-      const replacement = await writing.replacementOf(verdict, this.#stop.signal);
+      const replacement = await writing.replacementOf(assessment, this.#stop.signal);
       throwIfAborted(this.#stop.signal);
       row = { ...row, stored: await store.swap(row, replacement) };
       if (textOf(row.stored) === old) return this.#refuse(row, old);
       if (textOf(row.stored) === replacement) {
-        writing.onReplaced(verdict);
+        writing.onReplaced(assessment);
         break;
       }
-      verdict = judgeValue(target, row.stored); // It changed meanwhile, and may be weak again.
+      assessment = assessValue(target, row.stored); // It changed meanwhile, and may be weak again.
     }
-    this.#count(row, verdict);
+    this.#count(row, assessment);
   }
 
   #refuse(row: StoredRow<Key>, old: string): void {
@@ -154,11 +155,11 @@ export class Pass<Key> {
     this.#count(row, { outcome: 'notWritten' });
   }
 
-  #count({ key }: StoredRow<Key>, verdict: Verdict): void {
-    const { kind, workFactor } = verdict;
+  #count({ key }: StoredRow<Key>, assessment: Assessment): void {
+    const { kind, workFactor } = assessment;
     this.rows++;
-    this.tally.count(verdict, () => key);
-    if (isWeak(verdict)) this.tally.needWidth(verdict.length);
+    this.tally.count(assessment, () => key);
+    if (isWeak(assessment)) this.tally.needWidth(assessment.length);
     if (!kind) return;
     const name = `${kind} ${workFactor}`;
     if (!this.kinds.has(name)) this.kinds.set(name, { kind, workFactor, rows: 0 });

@@ -1,7 +1,8 @@
 // One connection, used by one caller at a time, which comes back after it is lost.
-import { backOff } from '../../client/transport.js';
+
 import { throwIfAborted } from '../../support/abort.js';
 import { MakwaError } from '../../support/errors.js';
+import { backOff } from '../../support/waiting.js';
 import type { Connection, Dialect, Trouble } from './dialect.js';
 import { mysql } from './mysql.js';
 import { postgres } from './postgres.js';
@@ -101,7 +102,7 @@ export class Session {
         }
         if (attempt === 3) this.note(`Waiting for the database: ${this.explain(error)}`);
         await this.close();
-        await backOff(attempt, error, this.signal);
+        await backOff(attempt, this.signal);
       }
     }
   }

@@ -1,8 +1,9 @@
 // A column of an SQL table as a store. Swaps that are ready together share a short transaction,
 // which is committed only if every new hash reads back whole.
-import { backOff } from '../../client/transport.js';
+
 import type { Stored } from '../../hasher/stored.js';
 import { MakwaError } from '../../support/errors.js';
+import { backOff } from '../../support/waiting.js';
 import type { Connection } from './dialect.js';
 import { textOf } from './pass.js';
 import { type Names, readSchema, type Schema } from './schema.js';
@@ -118,7 +119,7 @@ export class SqlStore implements RowStore<SqlKey> {
           reason = `the database refused it with ${session.explain(error)}`;
           break;
         }
-        await backOff(attempt + 3, error, session.signal);
+        await backOff(attempt + 3, session.signal);
       }
     }
     if (!this.#reasons.has(reason)) session.note(`A new hash was not stored: ${reason}.`);

@@ -1,7 +1,8 @@
 // Passes through a live table until one finds nothing to do.
 import type { Squarer } from '../../core/squarer.js';
+import type { Problem, Weak } from '../assessment.js';
+import { replacementOf } from '../replacement.js';
 import type { Counts } from '../tally.js';
-import { type Problem, replacementOf, type Weak } from '../verdict.js';
 import { Pass, type Walk } from './pass.js';
 
 export interface TableSummary<Key> extends Counts {

@@ -1,8 +1,9 @@
 // The tally of a file, with what only a file has: lines, and the tables and columns of a dump.
 import { WRAPPABLE } from '../../legacy/catalog.js';
 import { MakwaError } from '../../support/errors.js';
+import { isWeak, PROBLEMS, type Problem, type Weak } from '../assessment.js';
 import { type Counts, Tally } from '../tally.js';
-import { isWeak, PROBLEMS, type Problem, type Target, type Weak } from '../verdict.js';
+import type { Target } from '../target.js';
 import type { Found } from './scan/scanner.js';
 import type { Misfit } from './scan/sql-dump.js';
 
@@ -36,19 +37,19 @@ export class Census {
   }
 
   /** Gives the hash back if it is to be replaced. */
-  count({ verdict, line, table, misfit }: Found): Weak | undefined {
+  count({ assessment, line, table, misfit }: Found): Weak | undefined {
     // Most of what only starts as some other function's hash does is no hash at all.
-    const isStray = verdict.outcome === 'damaged' && verdict.kind && !verdict.isUnwanted;
-    if (isStray && !this.#kinds.includes(verdict.kind!)) return undefined;
-    this.tally.count(verdict, () => line);
+    const isStray = assessment.outcome === 'damaged' && assessment.kind && !assessment.isUnwanted;
+    if (isStray && !this.#kinds.includes(assessment.kind!)) return undefined;
+    this.tally.count(assessment, () => line);
     if (misfit) {
       const name = `${misfit.table}\0${misfit.column}`;
       if (misfit.needed > (this.#misfits.get(name)?.needed ?? 0)) this.#misfits.set(name, misfit);
       this.tally.needWidth(misfit.needed);
     }
-    if (!isWeak(verdict)) return undefined;
+    if (!isWeak(assessment)) return undefined;
     if (table) this.#tables.set(table, (this.#tables.get(table) ?? 0) + 1);
-    return verdict;
+    return assessment;
   }
 
   checkNotEmpty(): void {

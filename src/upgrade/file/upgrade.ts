@@ -1,8 +1,9 @@
 // Strengthens or wraps every hash in a stream: scan, square here or on helpers, write in order.
 
 import { hasCode, MakwaError } from '../../support/errors.js';
+import { replacementOf } from '../replacement.js';
 import { type OpenSquarer, openSquarer, type Workforce } from '../squarers.js';
-import { replacementOf, type Target } from '../verdict.js';
+import type { Target } from '../target.js';
 import { Census } from './census.js';
 import type { Source } from './input/source.js';
 import { type Piece, Scanner } from './scan/scanner.js';

@@ -1,6 +1,7 @@
 // Cuts a stream into hashes and the bytes between them, in flat memory.
 import { KEY_ID_LENGTH } from '../../../formats/stored.js';
-import { isWeak, judge, type Target, type Verdict } from '../../verdict.js';
+import { type Assessment, assess, isWeak } from '../../assessment.js';
+import type { Target } from '../../target.js';
 import { RecordedLengths } from './lengths.js';
 import { LineCounter } from './lines.js';
 import { makwaStrings } from './makwa-strings.js';
@@ -16,7 +17,7 @@ export interface Found {
   /** The hash, or what is left of it, without escapes and in plain ASCII. */
   readonly stored: string;
   /** It is `notReplaceable` if a replacement could break what is round it. */
-  readonly verdict: Verdict;
+  readonly assessment: Assessment;
   readonly line: number;
   /** In an SQL dump. */
   readonly table: string | undefined;
@@ -42,7 +43,7 @@ export class Scanner {
   readonly #narrowing = new Narrowing();
   readonly #dump = new SqlDump();
   /** For the current block, where a hash has several readings. */
-  readonly #verdicts = new Map<string, Verdict>();
+  readonly #assessments = new Map<string, Assessment>();
   /** Bytes already given out, kept for looking back at; then, from `#start`, those held over. */
   #text = '';
   #start = 0;
@@ -82,7 +83,7 @@ export class Scanner {
       const end = Math.min(match.end, this.#nextRival(readings, next, match));
       this.#passOver(start, pieces);
       const found = this.#found(end < match.end ? { ...match, room: 'none' } : match, isBinary);
-      const mustFold = found.verdict.outcome === 'wrapped' && isQuotedPrintable(match);
+      const mustFold = found.assessment.outcome === 'wrapped' && isQuotedPrintable(match);
       const bytes = text.slice(start, end);
       pieces.push({ bytes, found: mustFold ? folding(found, text) : found });
       this.#dump.readHash(this.#narrowing.read(bytes));
@@ -93,21 +94,24 @@ export class Scanner {
     const dropped = Math.max(0, this.#start - MARGIN) & ~1; // UTF-16 is told by even and odd.
     this.#text = text.slice(dropped);
     this.#start -= dropped;
-    this.#verdicts.clear();
+    this.#assessments.clear();
     return pieces;
   }
 
-  #judge(stored: string): Verdict {
-    if (!this.#verdicts.has(stored)) {
-      const verdict = judge(this.#target, stored);
-      this.#verdicts.set(stored, verdict.outcome === 'unknown' ? { outcome: 'damaged' } : verdict);
+  #assess(stored: string): Assessment {
+    if (!this.#assessments.has(stored)) {
+      const assessment = assess(this.#target, stored);
+      this.#assessments.set(
+        stored,
+        assessment.outcome === 'unknown' ? { outcome: 'damaged' } : assessment,
+      );
     }
-    return this.#verdicts.get(stored)!;
+    return this.#assessments.get(stored)!;
   }
 
   /** Higher for a reading that is more likely the true one. */
   #rank({ stored }: Match): number {
-    const { outcome, isUnwanted } = this.#judge(stored);
+    const { outcome, isUnwanted } = this.#assess(stored);
     if (outcome === 'otherKey') return 1;
     if (outcome === 'damaged' && !isUnwanted) return 0;
     // A fold may cut a digest to another length that is allowed.
@@ -144,20 +148,20 @@ export class Scanner {
     const isInUrl = isSilent && seen.percent;
     const isUnknown = isInUrl && seen.bare;
 
-    let verdict = this.#judge(stored);
+    let assessment = this.#assess(stored);
     let misfit: Misfit | undefined;
     const stretches = escapes !== undefined || isInUrl;
     let fits = room !== 'none' && !(stretches && isCovered) && !isUnknown;
-    if (verdict.outcome === 'wrapped') {
+    if (assessment.outcome === 'wrapped') {
       const standing = this.#standingOf(match);
       fits &&= room === 'any length' && !isCovered && standing === 'whole';
-      if (fits) misfit = this.#grow(match, verdict.length);
-      if (standing === 'locked') verdict = { outcome: 'locked' };
+      if (fits) misfit = this.#grow(match, assessment.length);
+      if (standing === 'locked') assessment = { outcome: 'locked' };
     }
-    if (isWeak(verdict) && (!fits || misfit)) verdict = { outcome: 'notReplaceable' };
+    if (isWeak(assessment) && (!fits || misfit)) assessment = { outcome: 'notReplaceable' };
     return {
       stored,
-      verdict,
+      assessment,
       line,
       table: this.#dump.table,
       misfit,

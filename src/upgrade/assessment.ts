@@ -1,25 +1,13 @@
-// What becomes of one stored value, in a file or in a table alike.
-import type { Squarer } from '../core/squarer.js';
-import { decodeStored, type Suite, type Variant } from '../core/suite.js';
+// Decides what an upgrade does with one stored value, whether it is in a file or in a table.
+import { decodeStored, type Suite } from '../core/suite.js';
 import { formatStored, looksStored, type StoredHash } from '../formats/stored.js';
 import { prefixOf, unwrap } from '../formats/wrapped.js';
-import { type OldHash, Schemes } from '../hasher/schemes.js';
-import { raiseStored, wrapOld } from '../hasher/steps.js';
+import type { OldHash } from '../hasher/schemes.js';
 import { isLocked } from '../hasher/stored.js';
-import { schemesForWrapping, spellingOf, WRAPPABLE } from '../legacy/catalog.js';
+import { spellingOf, WRAPPABLE } from '../legacy/catalog.js';
 import { fieldsIn } from '../legacy/spelling.js';
 import { hasCode } from '../support/errors.js';
-
-/** What every hash is to become. */
-export interface Target {
-  /** Other functions' hashes are wrapped under the first. */
-  readonly suites: readonly Suite[];
-  readonly variant: Variant;
-  /** The kinds to wrap. Undefined for whatever `recognize` takes. */
-  readonly kinds?: readonly string[];
-  recognize(stored: string): OldHash | undefined;
-  checkWrappable?(old: OldHash): Promise<void>;
-}
+import type { Target } from './target.js';
 
 /** What is left as it was, and so makes the exit status 1. */
 export const PROBLEMS = [
@@ -51,28 +39,13 @@ export type Weak = Facts & { readonly squarings: number; readonly length: number
       }
   );
 
-export type Verdict =
+export type Assessment =
   | Weak
   | (Facts & { readonly outcome: Problem | 'alreadyStrong' | 'notWrapped' | 'locked' | 'empty' });
 
-export const isWeak = (verdict: Verdict): verdict is Weak => 'squarings' in verdict;
+export const isWeak = (assessment: Assessment): assessment is Weak => 'squarings' in assessment;
 
-/** For the command line's `--key`, `--work-factor` and `--wrap`. */
-export function targetOf(
-  suites: readonly Suite[],
-  workFactor: number,
-  kinds: readonly string[],
-): Target {
-  const schemes = new Schemes(schemesForWrapping());
-  return {
-    suites,
-    variant: { preHash: true, postHashLength: 0, workFactor },
-    kinds,
-    recognize: (stored) => schemes.recognize(stored),
-  };
-}
-
-function judgeOwn({ suites, variant }: Target, stored: string): Verdict {
+function assessMakwa({ suites, variant }: Target, stored: string): Assessment {
   const { prefix, inner } = unwrap(stored);
   const [hash, suite] = decodeStored(suites, inner);
   const facts = { kind: prefix ? 'makwa, wrapped' : 'makwa', workFactor: hash.workFactor };
@@ -87,7 +60,7 @@ function lengthOfNew({ suites: [suite], variant }: Target): number {
   return formatStored(suite!.id, { ...variant, salt: new Uint8Array(16), output }).length;
 }
 
-function judgeForeign(target: Target, stored: string): Verdict {
+function assessLegacy(target: Target, stored: string): Assessment {
   const spelling = spellingOf(stored);
   const isAsked = (kind: string | undefined): boolean => target.kinds?.includes(kind!) ?? true;
   const kind = spelling?.kind;
@@ -118,11 +91,11 @@ function judgeForeign(target: Target, stored: string): Verdict {
   };
 }
 
-export function judge(target: Target, stored: string): Verdict {
+export function assess(target: Target, stored: string): Assessment {
   if (stored === '') return { outcome: 'empty' };
   if (isLocked(stored)) return { outcome: 'locked' };
   try {
-    return (looksStored(stored) ? judgeOwn : judgeForeign)(target, stored);
+    return (looksStored(stored) ? assessMakwa : assessLegacy)(target, stored);
   } catch (error) {
     if (hasCode(error, 'WRONG_KEY')) return { outcome: 'otherKey' };
     const isOwnFault = hasCode(
@@ -135,18 +108,4 @@ export function judge(target: Target, stored: string): Verdict {
     if (isOwnFault) return { outcome: 'damaged' };
     throw error;
   }
-}
-
-export async function replacementOf(
-  { suites, variant, checkWrappable }: Target,
-  weak: Weak,
-  raise: Squarer,
-  signal?: AbortSignal,
-): Promise<string> {
-  if (weak.outcome === 'wrapped') {
-    await checkWrappable?.(weak.old);
-    return wrapOld({ raise, suite: suites[0]!, signal }, weak.old, variant);
-  }
-  const { prefix, hash, suite } = weak;
-  return prefix + (await raiseStored({ raise, suite, signal }, hash, variant.workFactor));
 }

@@ -1,0 +1,19 @@
+// Computes the string that replaces a weak hash.
+import type { Squarer } from '../core/squarer.js';
+import { raiseStored, wrapOld } from '../hasher/steps.js';
+import type { Weak } from './assessment.js';
+import type { Target } from './target.js';
+
+export async function replacementOf(
+  { suites, variant, checkWrappable }: Target,
+  weak: Weak,
+  raise: Squarer,
+  signal?: AbortSignal,
+): Promise<string> {
+  if (weak.outcome === 'wrapped') {
+    await checkWrappable?.(weak.old);
+    return wrapOld({ raise, suite: suites[0]!, signal }, weak.old, variant);
+  }
+  const { prefix, hash, suite } = weak;
+  return prefix + (await raiseStored({ raise, suite, signal }, hash, variant.workFactor));
+}

@@ -1,0 +1,30 @@
+import type { Suite, Variant } from '../core/suite.js';
+import { type OldHash, Schemes } from '../hasher/schemes.js';
+import { schemesForWrapping } from '../legacy/catalog.js';
+
+/** What an upgrade turns every hash into. */
+export interface Target {
+  /** Every key and hash function that the upgrade knows. Legacy hashes are wrapped under the first. */
+  readonly suites: readonly Suite[];
+  readonly variant: Variant;
+  /** The legacy formats to wrap. If undefined, every hash that `recognize` accepts is wrapped. */
+  readonly kinds?: readonly string[];
+  recognize(stored: string): OldHash | undefined;
+  /** Rejects if wrapping this hash would expose its digest. */
+  checkWrappable?(old: OldHash): Promise<void>;
+}
+
+/** The target that the command line's `--key`, `--work-factor` and `--wrap` describe. */
+export function targetOf(
+  suites: readonly Suite[],
+  workFactor: number,
+  kinds: readonly string[],
+): Target {
+  const schemes = new Schemes(schemesForWrapping());
+  return {
+    suites,
+    variant: { preHash: true, postHashLength: 0, workFactor },
+    kinds,
+    recognize: (stored) => schemes.recognize(stored),
+  };
+}
