@@ -25,7 +25,7 @@ export default defineConfig({
       extends: true,
       test: {
         name,
-        include: [`test/${name}/*.test.ts`],
+        include: [`test/${name}/**/*.test.ts`],
         // Reading such a file doubles the start-up of each process. Only npm, in e2e, may need it.
         env: name === 'e2e' ? {} : { NODE_EXTRA_CA_CERTS: '' },
         globalSetup: name === 'e2e' ? 'test/e2e/pack.ts' : [],

@@ -1,87 +1,184 @@
-// `makwa upgrade-db` as a whole process, on SQLite and on each URL in MAKWA_BENCH_DATABASES. There
-// it makes a table makwa_bench, and drops it afterwards.
-import { writeFileSync } from 'node:fs';
+// `makwa upgrade-db` as a whole process, with its journal on. MAKWA_BENCH_DATABASES lists the
+// databases: sqlite, postgres, mariadb, or URLs. In each it makes a table makwa_bench, and drops it.
+import { execFile } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import bcrypt from 'bcryptjs';
 import { createHasher, Makwa, type MakwaPrivateKey } from 'makwa';
-import { Session } from '../dist/upgrade/database/session.js';
-import { figure, heading, median, report, together } from './support/measure.js';
-import { type Cost, costOfCommand, scratchFolder } from './support/processes.js';
+import { Session } from '../dist/upgrade/database/sql/session.js';
+import { startProxy } from '../test/support/database-proxy.js';
+import { DATABASES } from './support/databases.js';
+import { figure, heading, report, together } from './support/measure.js';
+import { CLI, type Cost, costOfCommand, notMeasured, scratchFolder } from './support/processes.js';
 
 const W = 262144;
-const BURST_ROWS = 1600;
+const BURST_ROWS = 1000;
+const DISTANT_MS = 20;
+const INSERTED_TOGETHER = 800;
 
 async function timed<T>(run: () => Promise<T>): Promise<[result: T, seconds: number]> {
   const start = performance.now();
   return [await run(), (performance.now() - start) / 1000];
 }
 
-async function measure(privateKey: MakwaPrivateKey, url: string): Promise<void> {
-  heading(`Upgrading a live table on ${url.split(':')[0]}`);
-  const key = Buffer.from(privateKey.exportPublic()).toString('base64');
-  const session = new Session(url, new AbortController().signal, console.error);
-  const sql = (text: string): Promise<unknown> => session.use(({ query }) => query(text));
-  const at = (workFactor: number): string =>
-    new Makwa(privateKey, { workFactor }).hashNewPassword('pw');
+class BenchTable {
+  readonly #key: string;
+  readonly #session: Session;
+  readonly #journal = join(scratchFolder(), 'journal');
 
-  async function run(
-    rows: number,
-    hashOf: (id: number) => string,
-    workFactor: number,
-  ): Promise<[Cost, number]> {
-    await sql('CREATE TABLE makwa_bench (id bigint PRIMARY KEY, hash text)');
-    for (let first = 0; first < rows; first += 800) {
-      const ids = Array.from({ length: Math.min(800, rows - first) }, (_, i) => first + i);
-      await sql(`INSERT INTO makwa_bench VALUES ${ids.map((id) => `(${id}, '${hashOf(id)}')`)}`);
+  constructor(key: string, url: string) {
+    this.#key = key;
+    this.#session = new Session(url, new AbortController().signal, console.error);
+  }
+
+  async fill(rows: number, hash: string): Promise<void> {
+    await this.#sql('DROP TABLE IF EXISTS makwa_bench');
+    await this.#sql('CREATE TABLE makwa_bench (id bigint PRIMARY KEY, hash text)');
+    for (let first = 0; first < rows; first += INSERTED_TOGETHER) {
+      const length = Math.min(INSERTED_TOGETHER, rows - first);
+      const values = Array.from({ length }, (_, i) => `(${first + i}, '${hash}')`);
+      await this.#sql(`INSERT INTO makwa_bench VALUES ${values}`);
     }
+    rmSync(this.#journal, { force: true });
+  }
+
+  async estimate(url: string, workFactor: number): Promise<number> {
+    const args = [CLI, ...this.#args(url, workFactor), '--dry-run', '--json'];
+    const env = { ...process.env, MAKWA_KEY: this.#key };
+    const { stdout } = await promisify(execFile)(process.execPath, args, { env });
+    return JSON.parse(stdout).estimatedSeconds;
+  }
+
+  upgrade(url: string, workFactor: number): Promise<[Cost, seconds: number]> {
+    return timed(() => costOfCommand(this.#key, this.#args(url, workFactor)));
+  }
+
+  restore(url: string): Promise<[Cost, seconds: number]> {
+    const args = ['restore-db', '--url', url, '--journal', this.#journal];
+    return timed(() => costOfCommand(this.#key, args));
+  }
+
+  async drop(): Promise<void> {
+    await this.#sql('DROP TABLE makwa_bench');
+    await this.#session.close();
+  }
+
+  #args(url: string, workFactor: number): string[] {
     const flags = `upgrade-db --table makwa_bench --column hash --wrap all --work-factor ${workFactor}`;
-    return timed(() => costOfCommand(key, [...flags.split(' '), '--url', url])).finally(() =>
-      sql('DROP TABLE makwa_bench'),
-    );
+    return [...flags.split(' '), '--url', url, '--journal', this.#journal];
   }
 
-  const hasher = createHasher({ key });
-  const old = bcrypt.hashSync('pw', 4);
-  const ours: number[] = [];
-  const bursts: number[] = [];
-  for (let round = 0; round < 3; round++) {
-    bursts.push((await timed(() => together(BURST_ROWS, () => hasher.hash('pw'))))[1]);
-    ours.push((await run(BURST_ROWS, () => old, W))[1]);
+  #sql(text: string): Promise<unknown> {
+    return this.#session.use(({ query }) => query(text));
   }
-  report({
-    what: `wrapping ${figure(BURST_ROWS)} rows at 2^18, against the hasher's burst`,
-    measured: `${figure(BURST_ROWS / median(ours))}/s`,
-    against: `${figure(BURST_ROWS / median(bursts))}/s`,
-    result: median(bursts) / median(ours),
-    atLeast: 0.9,
-  });
-
-  const [weak, strong] = [2, 4].map(at) as [string, string];
-  const [, seconds] = await run(5e5, () => strong, 4);
-  report({
-    what: '500,000 rows that are already strong',
-    measured: '',
-    result: 5e5 / seconds,
-    unit: 'rows/s',
-    atLeast: 20_000,
-  });
-
-  // Two squarings a row, so that rows stream through as fast as they can.
-  const [small] = await run(1e5, () => weak, 4);
-  const [large, taken] = await run(1e6, () => weak, 4);
-  report({
-    what: `peak memory, 1,000,000 weak rows (${figure(1e6 / taken)}/s) against 100,000`,
-    measured: `${figure(large.mb)} MB`,
-    against: `${figure(small.mb)} MB`,
-    result: large.mb / small.mb,
-    atMost: 1.15,
-  });
-  await session.close();
 }
 
-export async function database(privateKey: MakwaPrivateKey): Promise<void> {
-  const file = join(scratchFolder(), 'bench.db');
-  writeFileSync(file, '');
-  const others = process.env.MAKWA_BENCH_DATABASES?.split(' ') ?? [];
-  for (const url of [`sqlite:${file}`, ...others]) await measure(privateKey, url);
+function reportEstimate(what: string, estimate: number, seconds: number): void {
+  report({
+    what: `${what}: the estimate's error`,
+    measured: `${figure(seconds)} s`,
+    against: `${estimate} s`,
+    result: Math.max(estimate / seconds, seconds / estimate),
+    atMost: 2,
+  });
+}
+
+async function measureSpeed(
+  table: BenchTable,
+  key: string,
+  url: string,
+  delayMs: number,
+): Promise<void> {
+  const proxy = delayMs > 0 ? await startProxy(url, delayMs) : undefined;
+  const route = proxy?.url ?? url;
+  const hasher = createHasher({ key });
+  const legacy = bcrypt.hashSync('pw', 4);
+  for (const [rows, workFactor] of [
+    [BURST_ROWS, W],
+    [600, 8],
+    [20_000, 8],
+  ] as const) {
+    const what = `${figure(rows)} rows at work factor ${workFactor}, ${proxy ? `${delayMs} ms away` : 'directly'}`;
+    await table.fill(rows, legacy);
+    const estimate = await table.estimate(route, workFactor);
+    const before = proxy?.roundTrips() ?? 0;
+    const [, seconds] = await table.upgrade(route, workFactor);
+    reportEstimate(what, estimate, seconds);
+    if (proxy) {
+      const roundTrips = proxy.roundTrips() - before;
+      const measured = `${roundTrips} round trips`;
+      report({ what, measured, result: rows / roundTrips, unit: 'rows each', atLeast: 20 });
+    }
+    if (workFactor !== W) continue;
+    const [, burst] = await timed(() => together(rows, () => hasher.hash('pw')));
+    report({
+      what: `${what}, against the hasher's burst`,
+      measured: `${figure(rows / seconds)}/s`,
+      against: `${figure(rows / burst)}/s`,
+      result: burst / seconds,
+      atLeast: 0.9,
+    });
+  }
+  proxy?.close();
+}
+
+/** Two squarings a row, so that rows stream through as fast as they can. */
+async function measureMemory(
+  table: BenchTable,
+  privateKey: MakwaPrivateKey,
+  url: string,
+): Promise<void> {
+  const weak = new Makwa(privateKey, { workFactor: 2 }).hashNewPassword('pw');
+  const runs = [];
+  for (const rows of [1e5, 1e6]) {
+    await table.fill(rows, weak);
+    runs.push({
+      'upgrade-db': await table.upgrade(url, 4),
+      'restore-db': await table.restore(url),
+    });
+  }
+  for (const command of ['upgrade-db', 'restore-db'] as const) {
+    const [[small], [large, seconds]] = [runs[0]![command], runs[1]![command]];
+    report({
+      what: `${command}: peak memory, 1,000,000 rows (${figure(1e6 / seconds)}/s) against 100,000`,
+      measured: `${figure(large.mb)} MB`,
+      against: `${figure(small.mb)} MB`,
+      result: large.mb / small.mb,
+      atMost: 1.15,
+    });
+  }
+}
+
+async function onEachDatabase(
+  privateKey: MakwaPrivateKey,
+  measure: (table: BenchTable, key: string, url: string) => Promise<void>,
+): Promise<void> {
+  const key = Buffer.from(privateKey.exportPublic()).toString('base64');
+  for (const name of process.env.MAKWA_BENCH_DATABASES?.split(' ') ?? Object.keys(DATABASES)) {
+    const database = name.includes(':') ? { url: name, stop() {} } : await DATABASES[name]?.();
+    if (!database) {
+      notMeasured(name);
+      continue;
+    }
+    heading(`Upgrading a live table on ${name.split(':')[0]}`);
+    const table = new BenchTable(key, database.url);
+    try {
+      await measure(table, key, database.url);
+      await table.drop();
+    } finally {
+      await database.stop();
+    }
+  }
+}
+
+export function database(privateKey: MakwaPrivateKey): Promise<void> {
+  return onEachDatabase(privateKey, async (table, key, url) => {
+    await measureSpeed(table, key, url, 0);
+    if (!url.startsWith('sqlite:')) await measureSpeed(table, key, url, DISTANT_MS);
+  });
+}
+
+export function databaseMemory(privateKey: MakwaPrivateKey): Promise<void> {
+  return onEachDatabase(privateKey, (table, _, url) => measureMemory(table, privateKey, url));
 }

@@ -1,7 +1,7 @@
 // npm run bench [-- SUITE… | all] [--chart]
 import { parseArgs } from 'node:util';
 import { MakwaPrivateKey } from 'makwa';
-import { database } from './database.js';
+import { database, databaseMemory } from './database.js';
 import { delegation } from './delegation.js';
 import { edge } from './edge.js';
 import { kernel } from './kernel.js';
@@ -26,6 +26,7 @@ const SUITES = {
   edge,
   upgrade,
   database,
+  'database-memory': databaseMemory,
 };
 type SuiteName = keyof typeof SUITES;
 
@@ -45,4 +46,4 @@ console.log(machine());
 const key = await MakwaPrivateKey.generate();
 for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
 if (positionals.length === 0)
-  console.log('\nMore: npm run bench -- leakage delegation edge upgrade database');
+  console.log('\nMore: npm run bench -- leakage delegation edge upgrade database database-memory');

@@ -77,15 +77,16 @@ function cpuMsOfChildren(): number {
 export async function costOfCommand(key: string, args: readonly string[]): Promise<Cost> {
   const before = cpuMsOfChildren();
   const child = spawn(process.execPath, [CLI, ...args], {
-    stdio: ['ignore', 'ignore', 2],
+    stdio: ['ignore', 'ignore', 'pipe'],
     env: { ...process.env, MAKWA_KEY: key },
   });
+  const messages = text(child.stderr);
   let mb = 0;
   const sampler = setInterval(() => {
     mb = Math.max(mb, residentMb(child.pid!, 'VmHWM'));
   }, 20);
   const [status] = await once(child, 'exit');
   clearInterval(sampler);
-  if (status !== 0) throw new Error(`makwa ${args[0]} exited with ${status}`);
+  if (status !== 0) throw new Error(`makwa ${args[0]} exited with ${status}\n${await messages}`);
   return { mb, cpuMs: cpuMsOfChildren() - before };
 }

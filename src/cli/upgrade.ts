@@ -4,7 +4,7 @@ import { MakwaError } from '../support/errors.js';
 import type { Census, FileSummary } from '../upgrade/file/census.js';
 import { openSource } from '../upgrade/file/input/source.js';
 import { openFileSink, standardOutput } from '../upgrade/file/sink.js';
-import { survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/file/upgrade.js';
+import { checkKey, survey, type Upgrade, upgrade as upgradeAll } from '../upgrade/file/upgrade.js';
 import {
   command,
   jsonOption,
@@ -15,9 +15,10 @@ import {
 import { ProgressBar } from './shared/progress.js';
 import { note, print, printable, table } from './shared/terminal.js';
 import {
-  estimateSeconds,
+  allowOtherKeysOption,
   helperOption,
   readTarget,
+  squaringSeconds,
   summaryRows,
   workforceOf,
   wrapOption,
@@ -35,6 +36,7 @@ interface Options {
   binary?: boolean;
   helper?: string;
   wrap?: string[];
+  allowOtherKeys?: boolean;
 }
 
 /** The others look like tokens, so in a file they are wrapped only when named. */
@@ -98,19 +100,21 @@ async function run(input: string, options: Options): Promise<void> {
     ...workforce,
     source,
     target,
+    allowOtherKeys: options.allowOtherKeys === true,
     onProgress: (progress) => bar.update(progress),
   };
 
   const running = dryRun ? survey(job) : write(job, out!, options);
   const { summary, tally } = await running.finally(() => bar.clear());
   const estimate = dryRun && {
-    estimatedSeconds: await estimateSeconds(target, workforce, tally.squarings),
+    estimatedSeconds: await squaringSeconds(target, workforce, tally.squarings),
   };
   const result = { ...summary, ...estimate };
   if (tally.hasProblems) process.exitCode = 1;
   const report = out === '-' && !dryRun ? note : print;
   report(options.json ? JSON.stringify(result) : describe(result));
   if (!options.json) advise(result);
+  if (dryRun) checkKey(job, tally.keyCheck);
 }
 
 export function upgrade(): Command {
@@ -128,6 +132,7 @@ export function upgrade(): Command {
     .option('--dry-run', 'only count, and estimate the time')
     .addOption(helperOption())
     .addOption(wrapOption(ANNOUNCED))
+    .addOption(allowOtherKeysOption())
     .option('--binary', 'take a binary file of any kind; it must have no checksums')
     .option('--force', 'replace the output if it exists')
     .option('--restart', 'discard the work of an interrupted run')

@@ -1,6 +1,6 @@
 // Decides what an upgrade does with one stored value, whether it is in a file or in a table.
 import { decodeStored, type Suite } from '../core/suite.js';
-import { formatStored, looksStored, type StoredHash } from '../formats/stored.js';
+import { formatStored, KEY_ID_LENGTH, looksStored, type StoredHash } from '../formats/stored.js';
 import { prefixOf, unwrap } from '../formats/wrapped.js';
 import type { OldHash } from '../hasher/schemes.js';
 import { isLocked } from '../hasher/stored.js';
@@ -23,7 +23,10 @@ export type Problem = (typeof PROBLEMS)[number];
 interface Facts {
   /** `makwa`, or the other function's format. */
   readonly kind?: string | undefined;
+  /** Set only for a Makwa hash under one of the target's keys. */
   readonly workFactor?: number;
+  /** Set for a Makwa hash under another key. */
+  readonly otherKeyId?: string;
   /** Set if it is another function's whole hash, and not among those to wrap. */
   readonly isUnwanted?: boolean;
 }
@@ -97,7 +100,9 @@ export function assess(target: Target, stored: string): Assessment {
   try {
     return (looksStored(stored) ? assessMakwa : assessLegacy)(target, stored);
   } catch (error) {
-    if (hasCode(error, 'WRONG_KEY')) return { outcome: 'otherKey' };
+    if (hasCode(error, 'WRONG_KEY')) {
+      return { outcome: 'otherKey', otherKeyId: unwrap(stored).inner.slice(0, KEY_ID_LENGTH) };
+    }
     const isOwnFault = hasCode(
       error,
       'MALFORMED_HASH',

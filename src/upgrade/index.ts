@@ -9,10 +9,12 @@ import {
   checkOptions,
 } from '../support/arguments.js';
 import { notify } from '../support/notify.js';
-import { guarded } from './database/guarded.js';
+import { searchForKey } from './database/key-search.js';
 import { Pass } from './database/pass.js';
 import type { RowStore } from './database/store.js';
 import { summaryOf, type TableSummary, TableUpgrade } from './database/upgrade.js';
+import { tableOfStore } from './database/user-store.js';
+import { KeyCheck } from './key-check.js';
 
 export type { RowStore, StoredRow } from './database/store.js';
 export type { TableSummary } from './database/upgrade.js';
@@ -22,6 +24,11 @@ export interface UpgradeOptions<Key> extends RowStore<Key>, CallOptions {
   hasher: Hasher;
   /** Only count. */
   dryRun?: boolean | undefined;
+  /**
+   * Default false: if the table has Makwa hashes and none is under one of the hasher's keys, the
+   * call rejects with `WRONG_KEY` before it wraps anything. True skips that check.
+   */
+  allowOtherKeys?: boolean | undefined;
   /** The most rows in flight. Default 32. */
   concurrency?: number | undefined;
   /** Told how many hashes have been replaced, after each one. */
@@ -33,6 +40,7 @@ const OPTIONS = [
   'read',
   'swap',
   'dryRun',
+  'allowOtherKeys',
   'concurrency',
   'onProgress',
   'signal',
@@ -56,6 +64,7 @@ export async function upgradeTable<Key>(options: UpgradeOptions<Key>): Promise<T
   const {
     hasher,
     dryRun = false,
+    allowOtherKeys = false,
     concurrency = 32,
     onProgress,
     signal,
@@ -69,19 +78,25 @@ export async function upgradeTable<Key>(options: UpgradeOptions<Key>): Promise<T
     checkInteger('concurrency', concurrency, 1, 4096),
     Math.ceil(target.capacity / 2),
   );
-  const walk = {
-    store: guarded(options, target),
+  const settings = {
+    table: tableOfStore(options, target),
     target,
     width: Number.POSITIVE_INFINITY,
     signal: checkSignal(signal),
   };
 
   if (checkBoolean('dryRun', dryRun)) {
-    const census = new Pass(walk);
+    const census = new Pass(settings);
     await census.run();
     return summaryOf(census);
   }
-  const upgrade = new TableUpgrade(walk);
+  if (!checkBoolean('allowOtherKeys', allowOtherKeys)) {
+    const keyCheck = new KeyCheck();
+    await searchForKey(settings.table.pages(), target, keyCheck, signal);
+    const refusal = keyCheck.refusal(target, 'allowOtherKeys: true');
+    if (refusal) throw refusal;
+  }
+  const upgrade = new TableUpgrade(settings);
   await upgrade.run({ raise: target.raise, window }, (_, replaced) => notify(onProgress, replaced));
   return upgrade.summary;
 }

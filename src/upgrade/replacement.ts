@@ -17,3 +17,8 @@ export async function replacementOf(
   const { prefix, hash, suite } = weak;
   return prefix + (await raiseStored({ raise, suite, signal }, hash, variant.workFactor));
 }
+
+/** A string of the replacement's form and length, made without squaring. It must never be stored. */
+export function exampleReplacement(target: Target, weak: Weak): Promise<string> {
+  return replacementOf(target, weak, async ({ value }) => value.slice());
+}

@@ -34,7 +34,8 @@ export function openSquarer(
       window: HASHES_FOR_HELPERS,
     };
   }
-  const executor = new Executor({ threads }, 2 * HASHES_PER_THREAD);
+  // The caller's window bounds the queue.
+  const executor = new Executor({ threads, maxQueue: Number.MAX_SAFE_INTEGER }, 0);
   return {
     raise: locally(executor),
     window: HASHES_PER_THREAD * threads,

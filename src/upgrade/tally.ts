@@ -1,5 +1,6 @@
 // The counts of an upgrade, and where to find what it left.
 import { type Assessment, isWeak, PROBLEMS, type Problem } from './assessment.js';
+import { KeyCheck } from './key-check.js';
 
 /** The first five are always there, `wrapped` if asked for, and the others if they are not 0. */
 export interface Counts {
@@ -20,8 +21,11 @@ export interface Counts {
   width?: number;
 }
 
-/** Keeps memory flat on a table where every row has a problem. */
-const MAX_PLACES = 100_000;
+/**
+ * Keeps memory flat on a table where every row has a problem.
+ * @internal
+ */
+export const MAX_PLACES = 100_000;
 
 /** A place is a line of a file, or the key of a row. */
 export class Tally<Place> {
@@ -38,7 +42,8 @@ export class Tally<Place> {
     damaged: [],
   };
   readonly placesByKind: Record<string, Place[]> = {};
-  /** What the replacements take. */
+  readonly keyCheck = new KeyCheck();
+  /** How many squarings the replacements need. */
   squarings = 0;
 
   constructor(isWrapping: boolean) {
@@ -60,6 +65,7 @@ export class Tally<Place> {
       if (lists[name].length < MAX_PLACES) lists[name].push(place());
     };
 
+    this.keyCheck.add(assessment);
     if (outcome !== 'notWrapped') counts[outcome] = (counts[outcome] ?? 0) + 1;
     if (PROBLEMS.includes(outcome as Problem)) record(this.places, outcome as Problem);
     if (assessment.isUnwanted) {

@@ -1,5 +1,6 @@
 import { chmodSync, existsSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import bcrypt from 'bcryptjs';
 import { Makwa } from 'makwa';
 import { describe, expect, test } from 'vitest';
 import { otherKey, privateKey } from '../support/fixtures.js';
@@ -202,4 +203,20 @@ describe('resuming', () => {
       );
     },
   );
+});
+
+test('--wrap refuses an input whose Makwa hashes are all under another key', () => {
+  const input = `${bcrypt.hashSync('pw', 4)}\n${hashOf(0, 8, {}, new Makwa(otherKey))}\n`;
+  const { cwd, args, upgrade, files } = workspace(input);
+  const piped = makwa(args(8, '--wrap', 'all', '--out', 'out', '-'), { cwd, env, input });
+  for (const result of [
+    upgrade(8, '--wrap', 'all'),
+    upgrade(8, '--wrap', 'all', '--dry-run'),
+    piped,
+  ]) {
+    expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining('WRONG_KEY') });
+  }
+  expect(files()).toEqual(['in']);
+  const allowed = upgrade(8, '--wrap', 'all', '--allow-other-keys');
+  expect(JSON.parse(allowed.stdout)).toMatchObject({ wrapped: 1, otherKey: 1 });
 });

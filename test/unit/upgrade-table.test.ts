@@ -1,10 +1,10 @@
-// The loop over a user's own store. test/e2e/upgrade-db.test.ts has the real databases.
+// The loop over a user's own store. test/e2e/database/ has the real databases.
 import { createHash } from 'node:crypto';
-import { createHasher } from 'makwa';
+import { createHasher, Makwa } from 'makwa';
 import { hexDigest } from 'makwa/legacy';
 import { upgradeTable } from 'makwa/upgrade';
 import { expect, test, vi } from 'vitest';
-import { outcomeOf, publicKey } from '../support/fixtures.js';
+import { otherKey, outcomeOf, publicKey } from '../support/fixtures.js';
 import { makwa } from '../support/processes.js';
 import { env, hashOf } from '../support/tables.js';
 
@@ -89,6 +89,14 @@ test('a store that breaks the contract is an error', async () => {
   }
   const mangling = storeOf([md5('pw'), md5('pw')], (text) => text.toLowerCase());
   expect(await outcomeOf(upgradeTable(mangling))).toBe('MALFORMED_HASH');
+});
+
+test('it wraps nothing if every Makwa hash is under another key', async () => {
+  const values = [...Array(1100).fill(md5('pw')), hashOf(0, 8, {}, new Makwa(otherKey))];
+  expect(await outcomeOf(upgradeTable(storeOf(values)))).toBe('WRONG_KEY');
+  expect(values[0]).toBe(md5('pw'));
+  const allowed = await upgradeTable({ ...storeOf(values.slice(-3)), allowOtherKeys: true });
+  expect(allowed).toMatchObject({ wrapped: 2, otherKey: 1 });
 });
 
 test('it can be aborted', async () => {

@@ -20,6 +20,6 @@ export async function importHasher(path: string): Promise<Hasher> {
   if (hasher) return hasher;
   throw new MakwaError(
     'INVALID_ARGUMENT',
-    `${path} must export what createHasher gave, as default or as hasher`,
+    `${path} must export the result of createHasher, as default or as hasher`,
   );
 }

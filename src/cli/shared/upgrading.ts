@@ -49,6 +49,11 @@ export function wrapOption(every: readonly string[]): Option {
   });
 }
 
+export function allowOtherKeysOption(): Option {
+  const description = 'wrap even if every existing Makwa hash is under some other key';
+  return new Option('--allow-other-keys', description);
+}
+
 export function helperOption(): Option {
   return new Option(
     '--helper <url>',
@@ -75,8 +80,8 @@ export async function readTarget(
   return targetOf(keys.flatMap(suitesOf), workFactor, kinds);
 }
 
-/** On this machine's threads. */
-export async function estimateSeconds(
+/** How long this machine's threads need for that many squarings. */
+export async function squaringSeconds(
   { suites }: Target,
   { threads }: Workforce,
   squarings: number,
@@ -86,13 +91,17 @@ export async function estimateSeconds(
   return Math.ceil((10 * squarings) / together) / 10;
 }
 
+/** Such as "3 (lines 4, 8, 15)". */
+export function countWithPlaces(count: number, noun: string, all: readonly unknown[] = []): string {
+  if (all.length === 0) return `${count}`;
+  const shown = all.slice(0, PLACES_SHOWN).map(printable);
+  const more = count > shown.length ? ` and ${count - shown.length} more; see --json` : '';
+  return `${count} (${noun}${count > 1 ? 's' : ''} ${shown.join(', ')}${more})`;
+}
+
 export function summaryRows(result: Counts & { estimatedSeconds?: number }, places: Places): Row[] {
-  function located(count: number, all: readonly unknown[] = []): string {
-    if (all.length === 0) return `${count}`;
-    const shown = all.slice(0, PLACES_SHOWN).map(printable);
-    const more = count > shown.length ? ` and ${count - shown.length} more; see --json` : '';
-    return `${count} (${places.noun}${count > 1 ? 's' : ''} ${shown.join(', ')}${more})`;
-  }
+  const located = (count: number, all?: readonly unknown[]): string =>
+    countWithPlaces(count, places.noun, all);
   const { upgraded, wrapped, width, notWrapped = {}, estimatedSeconds } = result;
   const tense = estimatedSeconds === undefined ? '' : 'to be ';
   const rows: Row[] = [[`${tense}upgraded`, upgraded]];

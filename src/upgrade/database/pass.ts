@@ -1,26 +1,24 @@
-// One walk through a table: assess each row, and replace the weak ones while others are read.
-import { accountText } from '../../hasher/stored.js';
+// One pass through a table: it assesses each row, and replaces weak hashes while it reads on.
 import { onAbort, throwIfAborted } from '../../support/abort.js';
-import { checkArray } from '../../support/arguments.js';
-import { hasCode, MakwaError } from '../../support/errors.js';
-import { type Assessment, assess, isWeak, type Weak } from '../assessment.js';
+import { type Assessment, isWeak, type Weak } from '../assessment.js';
 import { Tally } from '../tally.js';
 import type { Target } from '../target.js';
-import type { RowStore, StoredRow } from './store.js';
+import type { HashTable, StoredRow } from './store.js';
+import { assessValue, type StoredValue, textOfValue } from './value.js';
 
-export interface Walk<Key> {
-  readonly store: RowStore<Key>;
+export interface PassSettings<Key> {
+  readonly table: HashTable<Key>;
   readonly target: Target;
-  /** The column's, in characters. */
+  /** The column's width, in characters. */
   readonly width: number;
   readonly signal: AbortSignal | undefined;
 }
 
-/** Without it a pass only counts. */
+/** A pass without this only counts. */
 export interface Writing {
-  /** How many rows to have in flight. */
+  /** The most rows that are being computed or written at once. */
   readonly window: number;
-  /** Hashes that an earlier pass could not write. */
+  /** Hashes that an earlier pass could not replace. */
   readonly refused: ReadonlySet<string>;
   replacementOf(weak: Weak, signal: AbortSignal): Promise<string>;
   onReplaced(weak: Weak): void;
@@ -32,53 +30,43 @@ export interface KindCount {
   rows: number;
 }
 
-const PAGE_ROWS = 1000;
-/** For a row that changes again each time. */
+export type WeakRow<Key> = StoredRow<Key> & { readonly weak: Weak };
+
+/** How often to try a row whose hash changes again each time. */
 const MAX_TRIES = 8;
-
-/** Undefined for a value that is not text. */
-export function textOf(stored: StoredRow<unknown>['stored']): string | undefined {
-  try {
-    return accountText(stored) ?? '';
-  } catch (error) {
-    if (hasCode(error, 'MALFORMED_HASH', 'INVALID_ARGUMENT')) return undefined;
-    throw error;
-  }
-}
-
-export function assessValue(target: Target, stored: StoredRow<unknown>['stored']): Assessment {
-  const text = textOf(stored);
-  return text === undefined ? { outcome: 'unknown' } : assess(target, text);
-}
-
-const fingerprintOf = (key: unknown): string =>
-  JSON.stringify(key, (_, value) => (typeof value === 'bigint' ? `${value}` : value));
 
 export class Pass<Key> {
   readonly tally: Tally<Key>;
   readonly kinds = new Map<string, KindCount>();
   readonly refused = new Set<string>();
   rows = 0;
-  readonly #walk: Walk<Key>;
+  readonly #settings: PassSettings<Key>;
   readonly #writing: Writing | undefined;
   readonly #inFlight = new Set<Promise<void>>();
   readonly #stop = new AbortController();
+  #computing = 0;
+  #isReading = true;
   #onRoom: (() => void) | undefined;
   #failure: { error: unknown } | undefined;
 
-  constructor(walk: Walk<Key>, writing?: Writing) {
-    this.#walk = walk;
+  constructor(settings: PassSettings<Key>, writing?: Writing) {
+    this.#settings = settings;
     this.#writing = writing;
-    this.tally = new Tally(walk.target.kinds?.length !== 0);
+    this.tally = new Tally(settings.target.kinds?.length !== 0);
   }
 
-  /** When it settles, by an abort or a failure too, no write is under way and the counts are true. */
-  async run(onPage?: (rows: number) => void): Promise<void> {
-    const forget = onAbort(this.#walk.signal, () => this.#stop.abort());
+  /**
+   * Once this settles, even by an abort or a failure, no write is under way and the counts are true.
+   * `onPage` gets the weak rows of each page.
+   */
+  async run(onPage?: (weakRows: WeakRow<Key>[]) => Promise<void>): Promise<void> {
+    const forget = onAbort(this.#settings.signal, () => this.#stop.abort());
     await this.#readAll(onPage).catch((error) => this.#fail(error));
+    this.#isReading = false;
+    this.#flushIfIdle();
     await Promise.all(this.#inFlight);
     forget();
-    throwIfAborted(this.#walk.signal);
+    throwIfAborted(this.#settings.signal);
     if (this.#failure) throw this.#failure.error;
   }
 
@@ -87,61 +75,65 @@ export class Pass<Key> {
     this.#stop.abort();
   }
 
-  async #readAll(onPage: ((rows: number) => void) | undefined): Promise<void> {
-    throwIfAborted(this.#walk.signal);
-    for (let after: Key | undefined; ; ) {
-      const page = checkArray("read's result", await this.#walk.store.read(after, PAGE_ROWS));
-      if (page.length === 0) return;
-      const last = page.at(-1)!.key;
-      if (last === undefined || fingerprintOf(last) === fingerprintOf(after)) {
-        throw new MakwaError(
-          'INVALID_ARGUMENT',
-          'read must give rows with keys, from after the last one',
-        );
-      }
+  #flushIfIdle(): void {
+    if (!this.#isReading && this.#computing === 0) this.#settings.table.flush?.();
+  }
+
+  async #readAll(onPage: Parameters<Pass<Key>['run']>[0]): Promise<void> {
+    const { table, target, signal } = this.#settings;
+    throwIfAborted(signal);
+    for await (const page of table.pages()) {
+      const weakRows: WeakRow<Key>[] = [];
       for (const row of page) {
         throwIfAborted(this.#stop.signal);
-        this.#take(row);
-        if (this.#inFlight.size >= (this.#writing?.window ?? 1)) {
-          await new Promise<void>((wake) => {
-            this.#onRoom = wake;
-          });
-        }
+        const assessment = assessValue(target, row.stored);
+        if (onPage && isWeak(assessment)) weakRows.push({ ...row, weak: assessment });
+        if (this.#writing && isWeak(assessment)) await this.#start(this.#writing, row, assessment);
+        else this.#count(row, assessment);
       }
-      after = last;
-      onPage?.(this.rows);
+      await onPage?.(weakRows);
     }
   }
 
-  #take(row: StoredRow<Key>): void {
-    const assessment = assessValue(this.#walk.target, row.stored);
-    if (!this.#writing || !isWeak(assessment)) {
-      this.#count(row, assessment);
-      return;
-    }
-    const settling = this.#settle(this.#writing, row, assessment)
+  /** Resolves once the window has room for another row, or the pass has stopped. */
+  async #start(writing: Writing, row: StoredRow<Key>, weak: Weak): Promise<void> {
+    const replacing = this.#replace(writing, row, weak)
       .catch((error) => this.#fail(error))
       .finally(() => {
-        this.#inFlight.delete(settling);
+        this.#inFlight.delete(replacing);
         this.#onRoom?.();
       });
-    this.#inFlight.add(settling);
+    this.#inFlight.add(replacing);
+    if (this.#inFlight.size < writing.window) return;
+    await new Promise<void>((wake) => {
+      this.#onRoom = wake;
+    });
   }
 
-  async #settle(writing: Writing, first: StoredRow<Key>, weak: Weak): Promise<void> {
-    const { store, target, width } = this.#walk;
+  async #replace(writing: Writing, first: StoredRow<Key>, weak: Weak): Promise<void> {
+    const { table, target, width } = this.#settings;
     let row = first;
     let assessment: Assessment = weak;
     for (let tries = 0; isWeak(assessment); tries++) {
-      const old = textOf(row.stored)!;
+      const previous = textOfValue(row.stored)!;
       if (assessment.length > width) return this.#count(row, { outcome: 'notReplaceable' });
-      if (tries === MAX_TRIES || writing.refused.has(old)) return this.#refuse(row, old);
+      if (tries === MAX_TRIES || writing.refused.has(previous)) return this.#refuse(row, previous);
 
-      const replacement = await writing.replacementOf(assessment, this.#stop.signal);
-      throwIfAborted(this.#stop.signal);
-      row = { ...row, stored: await store.swap(row, replacement) };
-      if (textOf(row.stored) === old) return this.#refuse(row, old);
-      if (textOf(row.stored) === replacement) {
+      let replacement: string;
+      let swapping: Promise<StoredValue>;
+      this.#computing++;
+      try {
+        replacement = await writing.replacementOf(assessment, this.#stop.signal);
+        throwIfAborted(this.#stop.signal);
+        swapping = table.swap!(row, replacement);
+      } finally {
+        this.#computing--;
+        this.#flushIfIdle();
+      }
+
+      row = { ...row, stored: await swapping };
+      if (textOfValue(row.stored) === previous) return this.#refuse(row, previous);
+      if (textOfValue(row.stored) === replacement) {
         writing.onReplaced(assessment);
         break;
       }
@@ -150,8 +142,8 @@ export class Pass<Key> {
     this.#count(row, assessment);
   }
 
-  #refuse(row: StoredRow<Key>, old: string): void {
-    this.refused.add(old);
+  #refuse(row: StoredRow<Key>, previous: string): void {
+    this.refused.add(previous);
     this.#count(row, { outcome: 'notWritten' });
   }
 

@@ -3,7 +3,7 @@ import type { Squarer } from '../../core/squarer.js';
 import type { Problem, Weak } from '../assessment.js';
 import { replacementOf } from '../replacement.js';
 import type { Counts } from '../tally.js';
-import { Pass, type Walk } from './pass.js';
+import { Pass, type PassSettings } from './pass.js';
 
 export interface TableSummary<Key> extends Counts {
   rows: number;
@@ -26,18 +26,22 @@ export function summaryOf<Key>({ tally, rows }: Pass<Key>): TableSummary<Key> {
 }
 
 export class TableUpgrade<Key> {
-  readonly #walk: Walk<Key>;
+  readonly #settings: PassSettings<Key>;
   readonly #replaced = { upgraded: 0, wrapped: 0 };
   #replacedBefore = 0;
   #width = 0;
   #pass: Pass<Key>;
 
-  constructor(walk: Walk<Key>) {
-    this.#walk = walk;
-    this.#pass = new Pass(walk);
+  constructor(settings: PassSettings<Key>) {
+    this.#settings = settings;
+    this.#pass = new Pass(settings);
   }
 
-  /** So far. The last pass knows what is left, and meets the work of the others as strong rows. */
+  get replaced(): number {
+    return this.#replaced.upgraded + this.#replaced.wrapped;
+  }
+
+  /** The counts so far. The last pass saw the rows that earlier passes replaced as already strong. */
   get summary(): TableSummary<Key> {
     const summary = summaryOf(this.#pass);
     summary.alreadyStrong = Math.max(0, summary.alreadyStrong - this.#replacedBefore);
@@ -52,21 +56,20 @@ export class TableUpgrade<Key> {
     { raise, window }: { raise: Squarer; window: number },
     onReplaced: (weak: Weak, replaced: number) => void,
   ): Promise<void> {
-    const replaced = (): number => this.#replaced.upgraded + this.#replaced.wrapped;
     for (let passes = 0; passes < MAX_PASSES; passes++) {
-      this.#replacedBefore = replaced();
-      this.#pass = new Pass(this.#walk, {
+      this.#replacedBefore = this.replaced;
+      this.#pass = new Pass(this.#settings, {
         window,
         refused: this.#pass.refused,
-        replacementOf: (weak, signal) => replacementOf(this.#walk.target, weak, raise, signal),
+        replacementOf: (weak, signal) => replacementOf(this.#settings.target, weak, raise, signal),
         onReplaced: (weak) => {
           this.#replaced[weak.outcome]++;
           this.#width = Math.max(this.#width, weak.length);
-          onReplaced(weak, replaced());
+          onReplaced(weak, this.replaced);
         },
       });
       await this.#pass.run();
-      if (replaced() === this.#replacedBefore) return;
+      if (this.replaced === this.#replacedBefore) return;
     }
   }
 }

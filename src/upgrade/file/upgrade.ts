@@ -1,6 +1,7 @@
 // Strengthens or wraps every hash in a stream: scan, square here or on helpers, write in order.
 
 import { hasCode, MakwaError } from '../../support/errors.js';
+import { KeyCheck } from '../key-check.js';
 import { replacementOf } from '../replacement.js';
 import { type OpenSquarer, openSquarer, type Workforce } from '../squarers.js';
 import type { Target } from '../target.js';
@@ -13,6 +14,7 @@ import { type Progress, Writer } from './writer.js';
 export interface Upgrade extends Workforce {
   source: Source;
   target: Target;
+  allowOtherKeys: boolean;
   onProgress(progress: Progress): void;
 }
 
@@ -36,6 +38,23 @@ export async function survey(job: Upgrade): Promise<Census> {
   return census;
 }
 
+/** Throws `WRONG_KEY` if there are hashes to wrap, and every Makwa hash is under another key. */
+export function checkKey({ target, allowOtherKeys }: Upgrade, keyCheck: KeyCheck): void {
+  const refusal = keyCheck.refusal(target, '--allow-other-keys');
+  if (refusal && !allowOtherKeys) throw refusal;
+}
+
+/** Only a file can be read twice. A stream is checked at its end, before the output is published. */
+async function checkKeyInAdvance(job: Upgrade): Promise<void> {
+  if (!job.source.digest || !job.target.kinds?.length || job.allowOtherKeys) return;
+  const keyCheck = new KeyCheck();
+  for await (const pieces of piecesOf(job)) {
+    for (const { found } of pieces) if (found) keyCheck.add(found.assessment);
+    if (keyCheck.isConfirmed) return;
+  }
+  checkKey(job, keyCheck);
+}
+
 export async function upgrade(job: Upgrade, sink: Sink): Promise<Census> {
   const { source, target } = job;
   const census = new Census(target);
@@ -44,6 +63,7 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Census> {
   let isWorthless = false;
 
   try {
+    await checkKeyInAdvance(job);
     squarer = openSquarer(target, job);
     const writer = new Writer(sink, 2 * squarer.window, job.onProgress); // A row is two pieces.
     for await (const pieces of piecesOf(job)) {
@@ -64,6 +84,7 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Census> {
       throw new MakwaError('INVALID_ARGUMENT', 'the input changed while it was being read');
     }
     census.checkNotEmpty();
+    checkKey(job, census.tally.keyCheck);
     isWorthless = false;
     await sink.publish();
     return census;

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { MakwaError } from '../../support/errors.js';
+import { MakwaError } from '../../../support/errors.js';
 
 /** An optional peer: beside this package, or else in the project where the command is run. */
 export function loadDriver<Module>(name: string, entry = name): Module {

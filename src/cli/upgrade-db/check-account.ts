@@ -1,0 +1,36 @@
+import type { Hasher } from '../../hasher/interface.js';
+import { internalsOf } from '../../hasher/internals.js';
+import { MakwaError } from '../../support/errors.js';
+import { isWeak } from '../../upgrade/assessment.js';
+import type { TableReader } from '../../upgrade/database/sql/reader.js';
+import { assessValue } from '../../upgrade/database/value.js';
+import { readPassword } from '../shared/password.js';
+import { note } from '../shared/terminal.js';
+
+const failure = (problem: string): MakwaError =>
+  new MakwaError('INVALID_ARGUMENT', `--check: ${problem}, so nothing was written`);
+
+/** For `--check`: asks for one account's password, and tries its upgrade in memory. */
+export async function checkAccount(reader: TableReader, hasher: Hasher, id: string): Promise<void> {
+  const row = await reader.find(id);
+  if (!row) throw failure(`no row has the key ${id}`);
+  const assessment = assessValue(internalsOf(hasher), row.stored);
+  if (!isWeak(assessment) && assessment.outcome !== 'alreadyStrong') {
+    throw failure(`the hasher cannot upgrade the row ${id}`);
+  }
+  const password = await readPassword();
+  const upgraded = await hasher.strengthen(await hasher.wrap(row.stored!));
+  for (const [when, stored] of Object.entries({
+    'as it is': row.stored,
+    'once upgraded': upgraded,
+  })) {
+    if (await hasher.verify(password, stored)) continue;
+    throw failure(`the password does not verify against the row ${id} ${when}`);
+  }
+  note(`The password verifies against the row ${id}, both as it is and once upgraded.`);
+  if (assessment.outcome !== 'wrapped') {
+    note(
+      `The row ${id} is under Makwa already. A row with a legacy hash would test the schemes too.`,
+    );
+  }
+}

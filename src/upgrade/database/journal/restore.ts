@@ -1,0 +1,103 @@
+// Puts back the values that a journal recorded.
+import { MAX_PLACES } from '../../tally.js';
+import type { SqlKey } from '../sql/dialect.js';
+import { idOf, type TableReader } from '../sql/reader.js';
+import { type TableWriter, valuesByKey } from '../sql/writer.js';
+import { type StoredValue, textOfValue } from '../value.js';
+import { type Entry, previousValue, workFactorOf } from './format.js';
+import type { JournalReader } from './reader.js';
+
+/**
+ * - `changed`: the row holds a newer Makwa hash than the one that the upgrade wrote.
+ * - `notUpgraded`: the row holds the kind of hash that it had before. It was restored earlier, the
+ *   upgrade was stopped before writing it, or the application gave it such a hash again.
+ */
+type Outcome = 'restored' | 'changed' | 'notUpgraded' | 'deleted' | 'notWritten';
+
+export interface RestoreSummary extends Record<Outcome, number> {
+  /** The rows that the journal has entries for. */
+  rows: number;
+  keys: Record<'changed' | 'notWritten', SqlKey[]>;
+}
+
+/** How many batches may wait for locked rows while later ones go on. */
+const MAX_BATCHES_IN_FLIGHT = 8;
+
+/** Undoes the row's steps from the newest to the oldest. Undefined if none of them applies. */
+function originalOf(entries: readonly Entry[], stored: StoredValue): string | undefined {
+  let original: string | undefined;
+  for (const entry of entries.toReversed()) {
+    const current = textOfValue(original ?? stored);
+    if (current) original = previousValue(entry, current) ?? original;
+  }
+  return original;
+}
+
+function whyLeft([oldest]: readonly Entry[], stored: StoredValue): Outcome {
+  if (stored === undefined) return 'deleted';
+  return workFactorOf(textOfValue(stored) ?? '') > oldest!.workFactor ? 'changed' : 'notUpgraded';
+}
+
+export class Restore {
+  readonly summary: RestoreSummary = {
+    rows: 0,
+    restored: 0,
+    changed: 0,
+    notUpgraded: 0,
+    deleted: 0,
+    notWritten: 0,
+    keys: { changed: [], notWritten: [] },
+  };
+  readonly #reader: TableReader;
+  readonly #writer: TableWriter | undefined;
+
+  /** Without a writer it only counts. */
+  constructor(reader: TableReader, writer: TableWriter | undefined) {
+    this.#reader = reader;
+    this.#writer = writer;
+  }
+
+  /** Once this settles, even by an abort or a failure, no write is under way. */
+  async run(journal: JournalReader, onProgress: (rows: number) => void): Promise<void> {
+    const inFlight: Promise<void>[] = [];
+    try {
+      for await (const rows of journal.rows(this.#reader.session.signal)) {
+        for (const batch of this.#reader.batchesOf(rows)) {
+          const restoring = this.#restoreBatch(batch).then(() => onProgress(this.summary.rows));
+          restoring.catch(() => {}); // Its failure is thrown below, in order.
+          if (inFlight.push(restoring) === MAX_BATCHES_IN_FLIGHT) await inFlight.shift();
+        }
+      }
+      await Promise.all(inFlight);
+    } finally {
+      await Promise.allSettled(inFlight);
+    }
+  }
+
+  async #restoreBatch(rows: readonly Entry[][]): Promise<void> {
+    const values = valuesByKey(await this.#reader.lookUp(rows.map(([entry]) => entry!.key)));
+    const restoring = rows.map(async (entries) => {
+      const { key } = entries[0]!;
+      this.#count(key, await this.#restoreRow(entries, values.get(idOf(key))));
+    });
+    this.#writer?.flush();
+    await Promise.all(restoring);
+  }
+
+  async #restoreRow(entries: readonly Entry[], stored: StoredValue): Promise<Outcome> {
+    const original = originalOf(entries, stored);
+    if (original === undefined) return whyLeft(entries, stored);
+    if (!this.#writer) return 'restored';
+    const after = await this.#writer.swap({ key: entries[0]!.key, stored }, original);
+    if (textOfValue(after) === textOfValue(original)) return 'restored';
+    return textOfValue(after) === textOfValue(stored) ? 'notWritten' : whyLeft(entries, after);
+  }
+
+  #count(key: SqlKey, outcome: Outcome): void {
+    const { summary } = this;
+    summary.rows++;
+    summary[outcome]++;
+    const keys = (summary.keys as Partial<Record<Outcome, SqlKey[]>>)[outcome];
+    if (keys && keys.length < MAX_PLACES) keys.push(key);
+  }
+}

@@ -1,0 +1,84 @@
+// Appends to a journal. Every entry is on disk before its row is written.
+import { constants, existsSync } from 'node:fs';
+import { access, type FileHandle, open } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { MakwaError } from '../../../support/errors.js';
+import type { Change } from '../sql/dialect.js';
+import { journalFailure, OWNER_ONLY, openJournal } from './file.js';
+import { formatEntry, type Header, RUN_MARK } from './format.js';
+
+/** Without the address, which changes in a failover. */
+const placeOf = ({ dialect, database, schema, table, column, key }: Header): string =>
+  `the column ${column} of ${schema ? `${schema}.` : ''}${table}, by ${key}, in the ${dialect} database ${database}`;
+
+function checkSamePlace(path: string, existing: Header | undefined, wanted: Header): void {
+  if (!existing || placeOf(existing) === placeOf(wanted)) return;
+  const message = `the journal ${path} is for ${placeOf(existing)}; give this upgrade another file`;
+  throw new MakwaError('INVALID_ARGUMENT', message);
+}
+
+/** A new file survives a power cut only once its folder is synced. Windows cannot open a folder. */
+async function syncFolder(path: string): Promise<void> {
+  const folder = await open(dirname(path), 'r').catch(() => undefined);
+  await folder?.sync().catch(() => {});
+  await folder?.close();
+}
+
+/** Rejects if `JournalWriter.open` would. It changes nothing. */
+export async function checkJournalPath(path: string, wanted: Header): Promise<void> {
+  if (!existsSync(path)) {
+    return access(dirname(path), constants.W_OK).catch((error) => {
+      throw journalFailure('create', path, error);
+    });
+  }
+  const { file, header } = await openJournal(path, 'r+');
+  await file.close();
+  checkSamePlace(path, header, wanted);
+}
+
+export class JournalWriter {
+  readonly #path: string;
+  readonly #file: FileHandle;
+
+  private constructor(path: string, file: FileHandle) {
+    this.#path = path;
+    this.#file = file;
+  }
+
+  /** Creates the journal, or continues one that an earlier run on the same column left. */
+  static async open(path: string, wanted: Header): Promise<JournalWriter> {
+    const { file, header } = await openJournal(path, 'a+');
+    try {
+      checkSamePlace(path, header, wanted);
+      await file.chmod(OWNER_ONLY);
+      if (!header && (await file.stat()).size > 0) await file.truncate(0);
+      const journal = new JournalWriter(path, file);
+      await journal.#append(`${header ? '' : JSON.stringify(wanted)}\n${RUN_MARK}\n`);
+      await syncFolder(path);
+      return journal;
+    } catch (error) {
+      await file.close();
+      throw journalFailure('write', path, error);
+    }
+  }
+
+  record(changes: readonly Change[]): Promise<void> {
+    return this.#append(changes.map(formatEntry).join(''));
+  }
+
+  close(): Promise<void> {
+    return this.#file.close();
+  }
+
+  /** One system call, so that shards which share the file never interleave their entries. */
+  async #append(text: string): Promise<void> {
+    const bytes = Buffer.from(text);
+    try {
+      const { bytesWritten } = await this.#file.write(bytes);
+      if (bytesWritten < bytes.length) throw new Error('no space left on device');
+      await this.#file.datasync();
+    } catch (error) {
+      throw journalFailure('write', this.#path, error);
+    }
+  }
+}

@@ -1,0 +1,107 @@
+// Predicts, without writing, whether the database will take the new hashes.
+import { MakwaError } from '../../../support/errors.js';
+import { exampleReplacement } from '../../replacement.js';
+import type { Target } from '../../target.js';
+import type { WeakRow } from '../pass.js';
+import type { SqlKey } from './dialect.js';
+import type { TableReader } from './reader.js';
+import { inTransaction } from './transaction.js';
+
+/** Enough rows to time one batch. */
+const SAMPLE_ROWS = 500;
+
+/** Rejects if this user may not write the column, or if the database is read-only. */
+export async function checkWritable({ session, schema }: TableReader): Promise<void> {
+  const { dialect } = session;
+  dialect.checkAccess?.(session.url);
+  // On SQLite a write transaction would keep the application waiting.
+  const begin = schema.table.begin[dialect.locksDatabase ? 'read' : 'write'];
+  try {
+    await session.use(
+      (connection) =>
+        inTransaction(connection, begin, async () => {
+          for (const probe of schema.batch.writeProbes) await connection.query(...probe);
+        }),
+      ['readOnly', 'refused', 'fatal'],
+    );
+  } catch (error) {
+    if (error instanceof MakwaError) throw error;
+    const cause =
+      dialect.classify(error) === 'readOnly'
+        ? 'the database is read-only, as a replica is'
+        : `this user cannot update ${schema.table.shown}`;
+    throw new MakwaError('DATABASE_FAILED', `${cause}: ${dialect.explain(error)}`);
+  }
+}
+
+/** Rejects if the column is too narrow, with the SQL that widens it. */
+export async function checkWidth({ session, schema }: TableReader, needed = 0): Promise<void> {
+  const { hash } = schema;
+  if (needed <= hash.width) return;
+  const script = await session.use((connection) => hash.widening!(connection, needed));
+  throw new MakwaError(
+    'OUT_OF_RANGE',
+    `the column takes ${hash.width} characters and the new hashes need ${needed}, so nothing was ` +
+      `written. Widen it:\n${script}\nThen run this again`,
+  );
+}
+
+/** Takes the weak rows of a census, and has the database evaluate its CHECK constraints on them. */
+export class Forecast {
+  /** The first weak rows. */
+  readonly sample: WeakRow<SqlKey>[] = [];
+  /** How many new hashes each constraint would reject. */
+  readonly rejectionsByConstraint = new Map<string, number>();
+  rejectedRows = 0;
+  readonly #reader: TableReader;
+  readonly #target: Target;
+  #canEvaluate: boolean;
+
+  constructor(reader: TableReader, target: Target) {
+    this.#reader = reader;
+    this.#target = target;
+    this.#canEvaluate = reader.schema.hash.checks.length > 0;
+  }
+
+  async add(rows: readonly WeakRow<SqlKey>[]): Promise<void> {
+    this.sample.push(...rows.slice(0, SAMPLE_ROWS - this.sample.length));
+    // One example stands for all the new hashes of one kind and length.
+    const groups = new Map<string, WeakRow<SqlKey>[]>();
+    for (const row of rows) {
+      const name = `${row.weak.kind} ${row.weak.length}`;
+      if (!groups.get(name)?.push(row)) groups.set(name, [row]);
+    }
+    for (const group of groups.values()) {
+      const { weak } = group[0]!;
+      if (weak.outcome === 'wrapped') await this.#target.checkWrappable?.(weak.old);
+      for (const batch of this.#reader.batchesOf(group)) {
+        if (this.#canEvaluate) await this.#evaluate(batch);
+      }
+    }
+  }
+
+  async #evaluate(rows: readonly WeakRow<SqlKey>[]): Promise<void> {
+    const { session, schema, statements } = this.#reader;
+    const { weak, stored } = rows[0]!;
+    const example = await exampleReplacement(this.#target, weak);
+    const statement = statements.constraintFailures(
+      rows.map(({ key }) => key),
+      example,
+      stored!,
+    );
+    try {
+      const [result] = await this.#reader.queryUserSql(statement);
+      const [any, ...each] = result!.map(Number);
+      this.rejectedRows += any!;
+      for (const [i, { name }] of schema.hash.checks.entries()) {
+        const total = (this.rejectionsByConstraint.get(name) ?? 0) + each[i]!;
+        if (total > 0) this.rejectionsByConstraint.set(name, total);
+      }
+    } catch (error) {
+      if (error instanceof MakwaError) throw error;
+      this.#canEvaluate = false;
+      const cause = session.dialect.explain(error);
+      session.note(`The column's CHECK constraints could not be tried in advance: ${cause}.`);
+    }
+  }
+}

@@ -1,0 +1,67 @@
+// The ALTER TABLE that widens a hash column. MODIFY drops every attribute that it does not repeat.
+import type { Connection } from '../dialect.js';
+import { type ColumnRow, isBinary, quoted, textLiteral } from './columns.js';
+
+export interface WideningFacts {
+  readonly table: string;
+  /** The condition that selects the table in information_schema. */
+  readonly isThisTable: string;
+  /** The result of SHOW CREATE TABLE, which a user with column grants may not run. */
+  readonly creation: string | undefined;
+  readonly isMariaDb: boolean;
+  readonly mayHaveDates: boolean;
+}
+
+/** The widest that an index on utf8mb4 takes. TEXT could have neither that index nor a default. */
+const AMPLE_WIDTH = 768;
+/** ALTER TABLE checks the other columns too, and WordPress's have 0000-00-00 as their default. */
+const ALLOW_ZERO_DATES =
+  "SET SESSION sql_mode = REPLACE(REPLACE(REPLACE(@@sql_mode, 'TRADITIONAL', ''), " +
+  "'NO_ZERO_DATE', ''), 'NO_ZERO_IN_DATE', '');\n";
+
+const stringLiteral = (text: string): string =>
+  `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
+
+/** What follows the type on the column's line. */
+function attributesInCreation(creation: string, name: string): string | undefined {
+  const starts = [quoted(name), `"${name.replaceAll('"', '""')}"`].map((one) => `  ${one} `);
+  for (const line of creation.split('\n')) {
+    const start = starts.find((one) => line.startsWith(one));
+    if (start) return line.slice(start.length).replace(/^\w+(?:\(\d+\))?|,$/g, '');
+  }
+  return undefined;
+}
+
+async function attributesInCatalog(
+  { query }: Connection,
+  { isThisTable, isMariaDb }: WideningFacts,
+  column: ColumnRow,
+): Promise<string> {
+  const { rows } = await query(`SELECT COLLATION_NAME, COLUMN_DEFAULT, COLUMN_COMMENT
+    FROM information_schema.COLUMNS WHERE ${isThisTable} AND COLUMN_NAME = ${textLiteral(column.name)}`);
+  const [collation, fallback, comment] = rows[0]!.map((value) => value?.toString());
+  return [
+    collation && ` COLLATE ${collation}`,
+    !column.isNullable && ' NOT NULL',
+    // MariaDB gives the default as SQL, and MySQL as its bare value.
+    fallback !== undefined && ` DEFAULT ${isMariaDb ? fallback : stringLiteral(fallback)}`,
+    /INVISIBLE/.test(column.extra) && ' INVISIBLE',
+    comment && ` COMMENT ${stringLiteral(comment)}`,
+  ]
+    .filter(Boolean)
+    .join('');
+}
+
+export async function wideningScript(
+  connection: Connection,
+  facts: WideningFacts,
+  column: ColumnRow,
+  needed: number,
+): Promise<string> {
+  const attributes =
+    attributesInCreation(facts.creation ?? '', column.name) ??
+    (await attributesInCatalog(connection, facts, column));
+  const type = `${isBinary(column.type) ? 'VARBINARY' : 'VARCHAR'}(${Math.max(needed, AMPLE_WIDTH)})`;
+  const alter = `ALTER TABLE ${facts.table} MODIFY ${quoted(column.name)} ${type}${attributes};`;
+  return facts.mayHaveDates ? ALLOW_ZERO_DATES + alter : alter;
+}

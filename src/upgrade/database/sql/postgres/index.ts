@@ -1,0 +1,86 @@
+// PostgreSQL, through the pg driver.
+import type { Client, DatabaseError } from 'pg';
+import { type Connection, type Dialect, doubleQuoted } from '../dialect.js';
+import { loadDriver } from '../driver.js';
+import type { ServerUrl } from '../url.js';
+import { placeholder } from './batch.js';
+import { describeTable } from './catalog.js';
+import { connectionStringsOf, searchPathOf } from './url.js';
+
+/** A lost or refused connection, a shutdown, and the time limits on a transaction. */
+const TEMPORARY_STATES = /^(?:08|57P|53300|25P0[34])/;
+const READ_ONLY_STATE = '25006';
+const CONTENDED_STATES = /^(?:40|55P03|57014)/;
+const REFUSED_STATES = /^(?:09|2[237]|44|P0|54001)/;
+/** The messages of these classes name only objects. */
+const STATES_WITHOUT_VALUES = /^(?:08|0A|23|25|28|3D|3F|42|5[357])/;
+const CERTIFICATE_ADVICE =
+  "; give the server's authority as sslrootcert=FILE, or skip the check with sslmode=no-verify";
+
+/** The error's SQLSTATE. A lost connection has none. */
+const stateOf = (error: unknown): string | undefined =>
+  (error as DatabaseError).severity ? (error as DatabaseError).code : undefined;
+
+async function openClient([connectionString, fallback]: readonly string[]): Promise<Client> {
+  const client = new (loadDriver<typeof import('pg')>('pg').Client)({
+    connectionString,
+    fallback_application_name: 'makwa',
+    connectionTimeoutMillis: 10_000,
+    keepAlive: true,
+    keepAliveInitialDelayMillis: 10_000,
+  });
+  client.on('error', () => {}); // The next query reports it.
+  try {
+    await client.connect();
+    return client;
+  } catch (error) {
+    await client.end().catch(() => {});
+    if (fallback && /does not support SSL/.test(`${error}`)) return openClient([fallback]);
+    throw error;
+  }
+}
+
+async function connect(url: ServerUrl): Promise<Connection> {
+  const client = await openClient(connectionStringsOf(url));
+  return {
+    address: `${client.host}:${client.port}, ${client.ssl ? 'with' : 'without'} TLS`,
+    async query(text, values) {
+      // The extended protocol accepts only one statement, whatever --where holds.
+      const extended = values && { values: [...values], queryMode: 'extended' };
+      const { rows = [], rowCount } = await client.query({ text, rowMode: 'array', ...extended });
+      return { rows, changed: rowCount ?? 0 };
+    },
+    close: () => client.end(),
+  };
+}
+
+export const postgres: Dialect = {
+  name: 'postgres',
+  batchRows: 500,
+  connect,
+  describe: (connection, name, url: ServerUrl) =>
+    describeTable(connection, name, searchPathOf(url)),
+  quote: doubleQuoted,
+  placeholder,
+
+  classify(error) {
+    const state = stateOf(error);
+    if (!state || TEMPORARY_STATES.test(state)) return 'temporary';
+    if (state === READ_ONLY_STATE) return 'readOnly';
+    if (CONTENDED_STATES.test(state)) return 'contended';
+    return REFUSED_STATES.test(state) ? 'refused' : 'fatal';
+  },
+
+  explain(error) {
+    const state = stateOf(error);
+    const { message, code = '', where, routine } = error as DatabaseError;
+    if (!state) return (message || code) + (/CERT|SIGNATURE/.test(code) ? CERTIFICATE_ADVICE : '');
+    // A user's function may put anything in its message.
+    const isFromFunction = where !== undefined || routine === 'exec_stmt_raise';
+    if (isFromFunction) return `SQLSTATE ${state}`;
+    if (STATES_WITHOUT_VALUES.test(state)) return message;
+    // A value in the server's own message comes after a colon or inside quotes.
+    const words = /^[\p{L} ]*/u.exec(message)![0].trim();
+    return `${words} (SQLSTATE ${state})`.trim();
+  },
+};

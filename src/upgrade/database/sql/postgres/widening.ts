@@ -1,0 +1,88 @@
+// PostgreSQL refuses to change the type of a column that a view, trigger or policy uses. The script
+// written here drops those and creates them again, with their owners and grants, in one transaction.
+import { type Connection, doubleQuoted } from '../dialect.js';
+import { inTransaction } from '../transaction.js';
+
+/** The objects of one catalog that depend on the column $2 of the table $1. */
+const dependsOnColumn = (catalog: string): string => `
+  SELECT objid FROM pg_depend JOIN pg_attribute ON attrelid = refobjid AND attnum = refobjsubid
+  WHERE classid = '${catalog}'::regclass AND refobjid = $1 AND attname = $2`;
+const roleName = (oid: string): string =>
+  `CASE WHEN ${oid} = 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
+
+// Each query returns a DROP statement and the statements that undo it, in the order of creation.
+const VIEWS = `
+  WITH RECURSIVE dependent AS (
+    SELECT ev_class AS oid, 1 AS depth FROM pg_rewrite
+    WHERE rulename = '_RETURN' AND oid IN (${dependsOnColumn('pg_rewrite')})
+    UNION
+    SELECT ev_class, depth + 1 FROM dependent
+    JOIN pg_depend ON refobjid = dependent.oid AND classid = 'pg_rewrite'::regclass
+    JOIN pg_rewrite r ON r.oid = objid AND rulename = '_RETURN' AND ev_class <> dependent.oid),
+  view AS (
+    SELECT c.oid, c.oid::regclass AS name, relowner, relacl, reloptions,
+      CASE relkind WHEN 'm' THEN 'MATERIALIZED VIEW' ELSE 'VIEW' END AS kind,
+      (SELECT max(depth) FROM dependent WHERE dependent.oid = c.oid) AS depth
+    FROM pg_class c WHERE c.oid IN (SELECT oid FROM dependent))
+  SELECT format('DROP %s %s', kind, name), ARRAY[
+      format('CREATE %s %s%s AS%s', kind, name,
+        ' WITH (' || array_to_string(reloptions, ', ') || ')', rtrim(pg_get_viewdef(oid), ';')),
+      format('ALTER %s %s OWNER TO %s', kind, name, relowner::regrole)]
+    -- Default privileges would give the new view grants that the old one did not have.
+    || ARRAY(SELECT DISTINCT format('REVOKE ALL ON %s FROM %s', name, ${roleName('grantee')})
+      FROM pg_default_acl, aclexplode(defaclacl) WHERE defaclobjtype = 'r' AND grantee <> relowner)
+    || ARRAY(SELECT format('GRANT %s ON %s TO %s%s', string_agg(privilege_type || columns, ', '), name,
+        ${roleName('grantee')}, CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END)
+      FROM (SELECT '' AS columns, relacl AS acl UNION ALL
+        SELECT format(' (%I)', attname), attacl FROM pg_attribute WHERE attrelid = view.oid) lists,
+        aclexplode(acl)
+      WHERE grantee <> relowner GROUP BY grantee, is_grantable)
+    || ARRAY(SELECT format('COMMENT ON %s IS %L', CASE WHEN objsubid = 0
+        THEN format('%s %s', kind, name) ELSE format('COLUMN %s.%I', name, attname) END, description)
+      FROM pg_description LEFT JOIN pg_attribute ON attrelid = objoid AND attnum = objsubid
+      WHERE objoid = view.oid AND classoid = 'pg_class'::regclass)
+    || ARRAY(SELECT format('ALTER VIEW %s ALTER %I SET DEFAULT %s', name, attname, pg_get_expr(adbin, adrelid))
+      FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum WHERE adrelid = view.oid)
+    || ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = view.oid)
+    || ARRAY(SELECT pg_get_triggerdef(t.oid) FROM pg_trigger t WHERE tgrelid = view.oid)
+    || ARRAY(SELECT rtrim(pg_get_ruledef(r.oid), ';') FROM pg_rewrite r
+      WHERE ev_class = view.oid AND rulename <> '_RETURN')
+  FROM view ORDER BY depth, oid`;
+const TRIGGERS = `
+  SELECT format('DROP TRIGGER %I ON %s', tgname, tgrelid::regclass), ARRAY[pg_get_triggerdef(oid)]
+    || ARRAY(SELECT format('ALTER TABLE %s %s TRIGGER %I', tgrelid::regclass, CASE tgenabled
+      WHEN 'D' THEN 'DISABLE' WHEN 'R' THEN 'ENABLE REPLICA' ELSE 'ENABLE ALWAYS' END, tgname)
+      WHERE tgenabled <> 'O')
+  FROM pg_trigger WHERE oid IN (${dependsOnColumn('pg_trigger')})`;
+const POLICIES = `
+  SELECT format('DROP POLICY %I ON %s', polname, polrelid::regclass), ARRAY[
+    format('CREATE POLICY %I ON %s AS %s FOR %s TO %s%s%s', polname, polrelid::regclass,
+      CASE WHEN polpermissive THEN 'PERMISSIVE' ELSE 'RESTRICTIVE' END,
+      CASE polcmd WHEN 'r' THEN 'SELECT' WHEN 'a' THEN 'INSERT' WHEN 'w' THEN 'UPDATE'
+        WHEN 'd' THEN 'DELETE' ELSE 'ALL' END,
+      (SELECT string_agg(${roleName('one')}, ', ') FROM unnest(polroles) one),
+      ' USING (' || pg_get_expr(polqual, polrelid) || ')',
+      ' WITH CHECK (' || pg_get_expr(polwithcheck, polrelid) || ')')]
+  FROM pg_policy WHERE oid IN (${dependsOnColumn('pg_policy')})`;
+/** With no schema on the path, the server qualifies every name that it prints. */
+const BEGIN = 'BEGIN READ ONLY; SET LOCAL search_path = pg_catalog';
+
+type Dependent = [drop: string, create: string[]];
+
+export async function wideningScript(
+  connection: Connection,
+  table: { oid: number; sql: string },
+  column: string,
+): Promise<string> {
+  const dependents: Dependent[] = [];
+  await inTransaction(connection, BEGIN, async () => {
+    for (const sql of [VIEWS, TRIGGERS, POLICIES]) {
+      dependents.push(...((await connection.query(sql, [table.oid, column])).rows as Dependent[]));
+    }
+  });
+  const alter = `ALTER TABLE ${table.sql} ALTER COLUMN ${doubleQuoted(column)} TYPE text`;
+  if (dependents.length === 0) return `${alter};`;
+  const drops = dependents.map(([drop]) => drop).reverse();
+  const creates = dependents.flatMap(([, create]) => create);
+  return `${['BEGIN', ...drops, alter, ...creates, 'COMMIT'].join(';\n')};`;
+}

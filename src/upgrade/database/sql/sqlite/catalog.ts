@@ -1,0 +1,95 @@
+// Describes a SQLite table from its pragmas and its CREATE statements.
+import { checksIn, isKeyword, mentions, tokenize } from '../create-statement.js';
+import {
+  type Column,
+  type Connection,
+  doubleQuoted,
+  type KeyColumn,
+  type Table,
+  type TableName,
+} from '../dialect.js';
+import { batchStatements, codecOf, hashColumn, keyColumn } from './columns.js';
+
+const TABLE = `SELECT name, type, wr, sqlite_version() FROM pragma_table_list
+  WHERE schema = ? AND name = ? COLLATE NOCASE`;
+const COLUMNS = 'SELECT name, type, pk FROM pragma_table_xinfo(?)';
+const INDEXES = `SELECT i.origin, x.name, x.coll, count(*) OVER (PARTITION BY i.name)
+  FROM pragma_index_list(?) i, pragma_index_xinfo(i.name) x WHERE i."unique" AND NOT i.partial AND x.key`;
+const DEFINITIONS = 'SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ? COLLATE NOCASE';
+
+/** Reads the event in `CREATE TRIGGER name AFTER UPDATE OF a, b ON table`. */
+function firesOnUpdateOf(column: string, trigger: string): boolean {
+  const tokens = tokenize(trigger, 'sqlite');
+  const head = tokens.slice(
+    0,
+    tokens.findIndex((token) => isKeyword(token, 'ON')),
+  );
+  const event = head.findIndex((token) => isKeyword(token, 'UPDATE'));
+  if (event < 0) return false;
+  return !isKeyword(head[event + 1], 'OF') || mentions(head.slice(event + 2), column);
+}
+
+export async function describeTable(
+  { query, address }: Connection,
+  wanted: TableName,
+): Promise<Table | undefined> {
+  const select = async (sql: string, ...values: string[]): Promise<string[][]> =>
+    (await query(sql, values)).rows.map((row) => row.map(String));
+  const [[name, type, lacksRowid, version] = []] = await select(
+    TABLE,
+    wanted.schema ?? 'main',
+    wanted.name,
+  );
+  if (!name) return undefined;
+  const codec = codecOf((await select('PRAGMA encoding'))[0]![0]!);
+  const declared = await select(COLUMNS, name);
+  const indexes = await select(INDEXES, name);
+  const definitions = await select(DEFINITIONS, name);
+
+  const names = declared.map(([column]) => column!);
+  const hasRowid = lacksRowid === '0' && !names.some((column) => column.toLowerCase() === 'rowid');
+  const creation = definitions.find(([kind]) => kind === 'table')?.[2] ?? '';
+  const checks = checksIn(creation, tokenize(creation, 'sqlite'), names, doubleQuoted);
+  function asKey(column: string): KeyColumn {
+    // A column is unique under its index's collation, which may not be its own.
+    const [, , collation] =
+      indexes.find(
+        ([origin, one, , parts]) => one === column && (origin === 'pk' || parts === '1'),
+      ) ?? [];
+    return keyColumn(column, collation, codec);
+  }
+  const describeColumn = ([column, declaredType]: string[]): Column => ({
+    name: column!,
+    type: declaredType!,
+    asKey: asKey(column!),
+    asHash: {
+      ...hashColumn(column!, codec),
+      fires: definitions.flatMap(([kind, trigger, text]) =>
+        kind === 'trigger' && firesOnUpdateOf(column!, text!) ? `the trigger ${trigger}` : [],
+      ),
+      checks: checks.filter((check) => check.columns.includes(doubleQuoted(column!))),
+    },
+  });
+
+  const sql = `main.${doubleQuoted(name)}`;
+  return {
+    server: `SQLite ${version}`,
+    database: address,
+    schema: undefined,
+    name,
+    sql,
+    shown: `main.${name}`,
+    columns: [...declared, ...(hasRowid ? [['rowid', 'INTEGER']] : [])].map(describeColumn),
+    primaryKey: declared
+      .filter(([, , place]) => place !== '0')
+      .sort((a, b) => Number(a[2]) - Number(b[2]))
+      .map(([column]) => column!),
+    unique: [
+      ...indexes.flatMap(([, column, , parts]) => (parts === '1' ? column! : [])),
+      ...(hasRowid ? ['rowid'] : []),
+    ],
+    obstacle: type === 'table' ? undefined : 'it is not a table',
+    begin: { read: 'BEGIN', snapshot: 'BEGIN', write: 'BEGIN IMMEDIATE' },
+    batchStatements: (key, hash) => batchStatements(sql, key.map(asKey), hash, codec),
+  };
+}
