@@ -1,5 +1,5 @@
 import type { Hasher } from '../hasher/interface.js';
-import { internalsOf } from '../hasher/internals.js';
+import { upgradeInternalsOf } from '../hasher/internals.js';
 import { type CallOptions, checkSignal } from '../support/abort.js';
 import {
   checkBoolean,
@@ -69,7 +69,7 @@ export async function upgradeTable<Key>(options: UpgradeOptions<Key>): Promise<T
     onProgress,
     signal,
   } = checkOptions('options', options, OPTIONS);
-  const target = internalsOf(hasher);
+  const target = upgradeInternalsOf(hasher);
   checkFunction('read', options.read);
   checkFunction('swap', options.swap);
   checkCallback('onProgress', onProgress);

@@ -54,6 +54,16 @@ describeOn(ONE_OF_EACH, (db, by) => {
     expect(db.hashes()).toEqual([legacy, legacy, legacy]);
   });
 
+  test.runIf(db.dialect !== 'sqlite')('a column that is generated from the hash is named', () => {
+    db.create('id int PRIMARY KEY, h varchar(60)', rows());
+    db.sql('ALTER TABLE t ADD has_password bool GENERATED ALWAYS AS (h IS NOT NULL) STORED;');
+    const { fires, stderr } = db.upgrade([...ON_T, ...WRAP, '--dry-run']);
+    expect(fires).toEqual(['the generated column has_password']);
+    expect(stderr).toContain(
+      by({ postgres: 'drop the generated column has_password', mysql: 'MODIFY' }),
+    );
+  });
+
   test.runIf(db.dialect !== 'mysql')('a trigger on another column is not listed', () => {
     db.create(
       'id int PRIMARY KEY, h text, email text',

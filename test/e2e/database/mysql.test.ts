@@ -88,6 +88,15 @@ describeOn(['MariaDB', 'MySQL'], (db) => {
     },
   );
 
+  test('the printed script allows for a composite index, and for a history', () => {
+    db.create('id int PRIMARY KEY, email varchar(191), h varchar(191), KEY (email, h)', [
+      `1, '', '${legacy}'`,
+    ]);
+    if (db.name === 'MariaDB') db.sql('ALTER TABLE t ADD SYSTEM VERSIONING;');
+    db.sql(wideningOf(db.upgrade([...ON_T, ...WRAP])));
+    expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 0, wrapped: 1 });
+  });
+
   test('the URLs of Prisma, Rails and SQLAlchemy', () => {
     db.fill(1, '!');
     db.sql("CREATE USER odd IDENTIFIED BY 'p@s/w%rd'; GRANT ALL ON app.* TO odd;");

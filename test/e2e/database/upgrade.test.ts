@@ -256,9 +256,11 @@ describeOn(EVERY_DATABASE, (db, by) => {
       export const hasher = createHasher({ key: process.env.MAKWA_KEY, workFactor: 12, schemes: [peppered('${pepper}', hexDigest('md5'))] });`;
     writeFiles(cwd, { 'right.mjs': module('word'), 'wrong.mjs': module('wort') });
     const md5 = '5f4dcc3b5aa765d61d8327deb882cf99';
-    db.create('id int PRIMARY KEY, h text', [`7, '${md5}'`]);
+    db.create('firm varchar(20), id int, h text, PRIMARY KEY (firm, id)', [
+      `'Acme, Inc', 7, '${md5}'`,
+    ]);
     const checking = (file) =>
-      db.upgrade([...ON_T, '--hasher', file, '--check', '7'], { cwd, input: 'pass\n' });
+      db.upgrade([...ON_T, '--hasher', file, '--check', 'Acme, Inc,7'], { cwd, input: 'pass\n' });
     expect([checking('wrong.mjs').status, db.hashes()]).toEqual([2, [md5]]);
     expect([checking('right.mjs').status, db.hashes()[0]]).toEqual([
       0,

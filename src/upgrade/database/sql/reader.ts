@@ -1,7 +1,7 @@
 // Reads the hashes of an SQL table, in pages or by key.
-import { MakwaError } from '../../../support/errors.js';
+import { hasCode, MakwaError } from '../../../support/errors.js';
 import type { StoredRow } from '../store.js';
-import type { Connection, SqlKey, Statement } from './dialect.js';
+import type { Connection, KeyColumn, SqlKey, Statement } from './dialect.js';
 import type { Schema } from './schema.js';
 import type { Session } from './session.js';
 import { isInShard, type Shard } from './shard.js';
@@ -26,6 +26,17 @@ export const idOf = (key: SqlKey): string => JSON.stringify(key);
 
 const resultOf = async ({ query }: Connection, statement: Statement): Promise<unknown[][]> =>
   (await query(...statement)).rows;
+
+/** Every key that `shown` could stand for. A comma may separate two parts, or belong to one. */
+function readingsOf(shown: string, [first, ...rest]: readonly KeyColumn[]): SqlKey[] {
+  const partsOf = first!.parse ?? ((text: string) => [text]);
+  if (rest.length === 0) return partsOf(shown).map((part) => [part]);
+  return [...shown.matchAll(/,/g)].flatMap(({ index }) =>
+    partsOf(shown.slice(0, index)).flatMap((part) =>
+      readingsOf(shown.slice(index + 1), rest).map((others) => [part, ...others]),
+    ),
+  );
+}
 
 export class TableReader {
   readonly session: Session;
@@ -111,14 +122,16 @@ export class TableReader {
 
   /** The row whose key `show` gives as `shown`. */
   async find(shown: string): Promise<SqlRow | undefined> {
-    const columns = this.schema.key;
-    const parts = columns.length === 1 ? [shown] : shown.split(',');
-    if (parts.length !== columns.length) return undefined;
-    let keys: SqlKey[] = [[]];
-    for (const [i, { parse = (part: string) => [part] }] of columns.entries()) {
-      keys = keys.flatMap((start) => parse(parts[i]!).map((part) => [...start, part]));
+    const keys = readingsOf(shown, this.schema.key);
+    // A reading that cuts at the wrong comma may not be of its columns' types.
+    for (const key of keys) {
+      const [row] = await this.lookUp([key]).catch((error) => {
+        if (keys.length > 1 && hasCode(error, 'DATABASE_FAILED')) return [];
+        throw error;
+      });
+      if (row) return row;
     }
-    return (await this.lookUp(keys))[0];
+    return undefined;
   }
 
   /** Runs a read-only statement that does not depend on `--where`. */

@@ -56,7 +56,7 @@ function findColumn({ columns, shown }: Table, text: string): Column {
 function findKey(table: Table, names: readonly string[] | undefined, hash: Column): Column[] {
   const { shown, primaryKey } = table;
   const unique = [...new Set([...table.unique, ...(primaryKey.length === 1 ? primaryKey : [])])];
-  const others = unique.filter((name) => name !== hash.name);
+  const others = unique.filter((name) => name !== hash.name && findColumn(table, name).asKey);
   const advice = `--id names a unique column${others.length > 0 ? `: ${others.join(' or ')}` : ', and it has none'}`;
 
   const parts = (names ?? primaryKey).map((name) => findColumn(table, name));

@@ -1,6 +1,6 @@
 // Describes a MySQL or MariaDB table from information_schema.
 import type { QueryError } from 'mysql2/promise';
-import { checksIn, tokenize } from '../create-statement.js';
+import { checksIn, mentions, tokenize } from '../create-statement.js';
 import type { Column, Connection, HashColumn, Table, TableName } from '../dialect.js';
 import { batchStatements, type ServerVersion } from './batch.js';
 import {
@@ -32,8 +32,8 @@ const MAY_SEE_TRIGGERS = [
 const TABLE = `SELECT TABLE_SCHEMA, TABLE_NAME, TABLE_TYPE, TRANSACTIONS, DATABASE(), VERSION(),
     @@autocommit, ${MAY_SEE_TRIGGERS}
   FROM information_schema.TABLES t LEFT JOIN information_schema.ENGINES USING (ENGINE)`;
-const COLUMNS = `SELECT COLUMN_NAME, DATA_TYPE, IS_NULLABLE, CHARACTER_MAXIMUM_LENGTH, EXTRA
-  FROM information_schema.COLUMNS`;
+const COLUMNS = `SELECT COLUMN_NAME, DATA_TYPE, IS_NULLABLE, CHARACTER_MAXIMUM_LENGTH, EXTRA,
+  GENERATION_EXPRESSION   FROM information_schema.COLUMNS`;
 const INDEXES = 'SELECT INDEX_NAME, COLUMN_NAME, SEQ_IN_INDEX FROM information_schema.STATISTICS';
 const TRIGGERS = `SELECT TRIGGER_NAME FROM information_schema.TRIGGERS WHERE EVENT_MANIPULATION = 'UPDATE'`;
 
@@ -86,12 +86,13 @@ export async function describeTable(
   const sql = [schema, name].map(quoted).join('.');
 
   const columns = (await select(`${COLUMNS} WHERE ${isThisTable} ORDER BY ORDINAL_POSITION`)).map(
-    ([name, type, isNullable, width, extra]): ColumnRow => ({
+    ([name, type, isNullable, width, extra, expression]): ColumnRow => ({
       name: name!,
       type: type!,
       isNullable: isNullable === 'YES',
       width: Number(width),
       extra: extra!,
+      expression: expression!,
     }),
   );
   const indexes = uniqueIndexes(
@@ -122,6 +123,7 @@ export async function describeTable(
     isThisTable,
     creation,
     isMariaDb: version.isMariaDb,
+    hasHistory: type === 'SYSTEM VERSIONED',
     mayHaveDates: !creation || columns.some((column) => /^date|^timestamp/.test(column.type)),
   };
   function hashColumn(column: ColumnRow): HashColumn | undefined {
@@ -130,7 +132,14 @@ export async function describeTable(
       sql: quoted(column.name),
       select: hashBytes(column),
       width: column.width,
-      fires,
+      fires: [
+        ...fires,
+        ...columns.flatMap(({ name, expression }) =>
+          mentions(tokenize(expression, 'mysql'), column.name)
+            ? `the generated column ${name}`
+            : [],
+        ),
+      ],
       checks: checks.filter((check) => check.columns.includes(quoted(column.name))),
       stored: (selected) => selected as Buffer,
       value: (text) => hashLiteral(column, text),

@@ -8,6 +8,8 @@ export interface ColumnRow {
   readonly isNullable: boolean;
   readonly width: number;
   readonly extra: string;
+  /** Empty unless the column is generated. */
+  readonly expression: string;
 }
 
 export const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;

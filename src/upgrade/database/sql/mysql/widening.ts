@@ -10,14 +10,18 @@ export interface WideningFacts {
   readonly creation: string | undefined;
   readonly isMariaDb: boolean;
   readonly mayHaveDates: boolean;
+  readonly hasHistory: boolean;
 }
 
 /** The widest that an index on utf8mb4 takes. TEXT could have neither that index nor a default. */
 const AMPLE_WIDTH = 768;
+/** Leaves a composite index room for a VARCHAR(255). */
+const SHARED_WIDTH = 512;
 /** ALTER TABLE checks the other columns too, and WordPress's have 0000-00-00 as their default. */
 const ALLOW_ZERO_DATES =
   "SET SESSION sql_mode = REPLACE(REPLACE(REPLACE(@@sql_mode, 'TRADITIONAL', ''), " +
   "'NO_ZERO_DATE', ''), 'NO_ZERO_IN_DATE', '');\n";
+const ALLOW_ALTERING_HISTORY = 'SET SESSION system_versioning_alter_history = KEEP;\n';
 
 const stringLiteral = (text: string): string =>
   `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
@@ -52,6 +56,17 @@ async function attributesInCatalog(
     .join('');
 }
 
+/** The other columns of an index need their share of its length too. */
+async function isInCompositeIndex(
+  { query }: Connection,
+  { isThisTable }: WideningFacts,
+  column: ColumnRow,
+): Promise<boolean> {
+  const { rows } = await query(`SELECT 1 FROM information_schema.STATISTICS WHERE ${isThisTable}
+    GROUP BY INDEX_NAME HAVING count(*) > 1 AND max(COLUMN_NAME = ${textLiteral(column.name)})`);
+  return rows.length > 0;
+}
+
 export async function wideningScript(
   connection: Connection,
   facts: WideningFacts,
@@ -61,7 +76,12 @@ export async function wideningScript(
   const attributes =
     attributesInCreation(facts.creation ?? '', column.name) ??
     (await attributesInCatalog(connection, facts, column));
-  const type = `${isBinary(column.type) ? 'VARBINARY' : 'VARCHAR'}(${Math.max(needed, AMPLE_WIDTH)})`;
+  const ample = (await isInCompositeIndex(connection, facts, column)) ? SHARED_WIDTH : AMPLE_WIDTH;
+  const type = `${isBinary(column.type) ? 'VARBINARY' : 'VARCHAR'}(${Math.max(needed, ample)})`;
   const alter = `ALTER TABLE ${facts.table} MODIFY ${quoted(column.name)} ${type}${attributes};`;
-  return facts.mayHaveDates ? ALLOW_ZERO_DATES + alter : alter;
+  return (
+    (facts.mayHaveDates ? ALLOW_ZERO_DATES : '') +
+    (facts.hasHistory ? ALLOW_ALTERING_HISTORY : '') +
+    alter
+  );
 }

@@ -11,7 +11,7 @@ import {
 } from '../dialect.js';
 import { batchStatements, type HashExpressions, type TypedColumn } from './batch.js';
 import { findTable } from './lookup.js';
-import { wideningScript } from './widening.js';
+import { GENERATED_COLUMNS, wideningScript } from './widening.js';
 
 const namesOf = (relation: string, numbers: string): string =>
   `ARRAY(SELECT attname FROM unnest(${numbers}) WITH ORDINALITY AS part (number, place)
@@ -44,7 +44,8 @@ const TRIGGERS = `
   FROM pg_trigger
   WHERE (tgrelid = $1 OR tgrelid IN (SELECT relid FROM pg_partition_tree($1::regclass)))
     AND NOT tgisinternal AND tgenabled IN ('O', 'A') AND tgtype & 16 > 0
-  UNION SELECT 'the rule ' || rulename, '{}' FROM pg_rewrite WHERE ev_class = $1 AND ev_type = '2'`;
+  UNION SELECT 'the rule ' || rulename, '{}' FROM pg_rewrite WHERE ev_class = $1 AND ev_type = '2'
+  UNION SELECT 'the generated column ' || generated, ARRAY[source] FROM (${GENERATED_COLUMNS}) g`;
 /** A domain's constraint calls its column VALUE. */
 const CHECKS = `
   SELECT conname AS name, convalidated AS "isValidated", pg_get_expr(conbin, conrelid) AS expression,

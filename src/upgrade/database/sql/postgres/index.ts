@@ -14,6 +14,7 @@ const CONTENDED_STATES = /^(?:40|55P03|57014)/;
 const REFUSED_STATES = /^(?:09|2[237]|44|P0|54001)/;
 /** The messages of these classes name only objects. */
 const STATES_WITHOUT_VALUES = /^(?:08|0A|23|25|28|3D|3F|42|5[357])/;
+const STATES_SAFE_IN_FUNCTIONS = /^(?:22001|23|25006|42501|42P01)/;
 const CERTIFICATE_ADVICE =
   "; give the server's authority as sslrootcert=FILE, or skip the check with sslmode=no-verify";
 
@@ -75,9 +76,9 @@ export const postgres: Dialect = {
     const state = stateOf(error);
     const { message, code = '', where, routine } = error as DatabaseError;
     if (!state) return (message || code) + (/CERT|SIGNATURE/.test(code) ? CERTIFICATE_ADVICE : '');
-    // A user's function may put anything in its message.
-    const isFromFunction = where !== undefined || routine === 'exec_stmt_raise';
-    if (isFromFunction) return `SQLSTATE ${state}`;
+    // A user's function may put anything in its own message, and any value in the SQL that it runs.
+    const mayQuote = where !== undefined && !STATES_SAFE_IN_FUNCTIONS.test(state);
+    if (mayQuote || routine === 'exec_stmt_raise') return `SQLSTATE ${state}`;
     if (STATES_WITHOUT_VALUES.test(state)) return message;
     // A value in the server's own message comes after a colon or inside quotes.
     const words = /^[\p{L} ]*/u.exec(message)![0].trim();

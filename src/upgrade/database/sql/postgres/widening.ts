@@ -10,6 +10,15 @@ const dependsOnColumn = (catalog: string): string => `
 const roleName = (oid: string): string =>
   `CASE WHEN ${oid} = 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
 
+/** Each generated column of the table $1, with each column that it is computed from. */
+export const GENERATED_COLUMNS = `
+  SELECT own.attname AS generated, other.attname AS source FROM pg_attrdef d
+  JOIN pg_attribute own ON own.attrelid = adrelid AND own.attnum = adnum
+  JOIN pg_depend ON refobjid = adrelid AND refobjsubid <> adnum
+    AND (objid = d.oid OR (objid = adrelid AND objsubid = adnum))
+  JOIN pg_attribute other ON other.attrelid = adrelid AND other.attnum = refobjsubid
+  WHERE adrelid = $1`;
+
 // Each query returns a DROP statement and the statements that undo it, in the order of creation.
 const VIEWS = `
   WITH RECURSIVE dependent AS (
@@ -80,9 +89,19 @@ export async function wideningScript(
       dependents.push(...((await connection.query(sql, [table.oid, column])).rows as Dependent[]));
     }
   });
+  const generated = await connection.query(
+    `SELECT quote_ident(generated) FROM (${GENERATED_COLUMNS}) g WHERE source = $2`,
+    [table.oid, column],
+  );
+  // Dropping a column loses its place, its indexes and its grants, so that is the operator's choice.
+  const warnings = generated.rows.map(
+    ([name]) =>
+      `-- This fails until you drop the generated column ${name}. Add it again afterwards.\n`,
+  );
   const alter = `ALTER TABLE ${table.sql} ALTER COLUMN ${doubleQuoted(column)} TYPE text`;
-  if (dependents.length === 0) return `${alter};`;
   const drops = dependents.map(([drop]) => drop).reverse();
   const creates = dependents.flatMap(([, create]) => create);
-  return `${['BEGIN', ...drops, alter, ...creates, 'COMMIT'].join(';\n')};`;
+  const statements =
+    dependents.length > 0 ? ['BEGIN', ...drops, alter, ...creates, 'COMMIT'] : [alter];
+  return `${warnings.join('')}${statements.join(';\n')};`;
 }
