@@ -46,7 +46,7 @@ export async function edge(privateKey: MakwaPrivateKey): Promise<void> {
     const cwd = buildWorker(
       workerWith({ key, delegate: { url: 'http://helper', ...given } }),
       withWasm,
-      url,
+      { outbound: new URL(url).host },
     );
     const runs: number[][] = [];
     for (let i = 0; i < ISOLATES; i++) runs.push(await isolate(cwd, stored));

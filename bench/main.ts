@@ -1,6 +1,7 @@
 // npm run bench [-- SUITE… | all] [--chart]
 import { parseArgs } from 'node:util';
 import { MakwaPrivateKey } from 'makwa';
+import { betterAuth } from './better-auth.js';
 import { database, databaseMemory } from './database.js';
 import { delegation } from './delegation.js';
 import { edge } from './edge.js';
@@ -19,6 +20,7 @@ const SUITES = {
   proofs,
   peers,
   relief,
+  'better-auth': betterAuth,
   page,
   memory,
   leakage,
@@ -46,4 +48,6 @@ console.log(machine());
 const key = await MakwaPrivateKey.generate();
 for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
 if (positionals.length === 0)
-  console.log('\nMore: npm run bench -- leakage delegation edge upgrade database database-memory');
+  console.log(
+    '\nMore: npm run bench -- better-auth leakage delegation edge upgrade database database-memory',
+  );

@@ -1,53 +1,38 @@
 // A worker in a new workerd process, and the CPU of that process's main thread.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync } from 'node:fs';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { buildSync } from 'esbuild';
-import { cpuMsOf, ROOT, scratchFolder, tool } from './processes.js';
+import { type WorkerOptions, writeWorker } from '../../test/support/worker-bundle.js';
+import { cpuMsOf, scratchFolder, tool } from './processes.js';
 
 const WORKERD = tool('@cloudflare/workerd-linux-64/bin/workerd');
 export const hasWorkerd = (): boolean => existsSync(WORKERD);
 
 export interface Isolate {
   startMs: number;
-  post(body: string): Promise<{ reply: string; cpuMs: number }>;
+  origin: string;
+  post(
+    body: string,
+    url?: string,
+    headers?: HeadersInit,
+  ): Promise<{ reply: string; status: number; cpuMs: number }>;
   stop(): void;
 }
 
-/** Gives the worker's folder. */
-export function buildWorker(code: string, withWasm: boolean, helper?: string): string {
+/** Returns the worker's folder. */
+export function buildWorker(
+  code: string,
+  withWasm: boolean,
+  options?: Omit<WorkerOptions, 'port'>,
+): string {
   const cwd = scratchFolder();
-  const contents = `import { createHasher, engineName } from 'makwa';
+  const source = `import { createHasher, engineName } from 'makwa';
     ${withWasm ? "import 'makwa/wasm';" : 'globalThis.WebAssembly = undefined;'}
     if (engineName() !== '${withWasm ? 'wasm' : 'bigint'}') throw new Error('the engine is ' + engineName());
     ${code}`;
-  buildSync({
-    stdin: { contents, resolveDir: ROOT },
-    outfile: join(cwd, 'worker.js'),
-    bundle: true,
-    format: 'esm',
-    conditions: ['workerd'],
-    loader: { '.wasm': 'copy' },
-    assetNames: '[name]',
-  });
-  const wasm = withWasm ? ', (name = "kernel.wasm", wasm = embed "kernel.wasm")' : '';
-  const outbound = helper
-    ? `external = (address = "${new URL(helper).host}", http = ())`
-    : 'network = (allow = [])';
-  const config = `using Workerd = import "/workerd/workerd.capnp";
-    const config :Workerd.Config = (
-      services = [
-        (name = "outbound", ${outbound}),
-        (name = "main", worker = (
-          modules = [(name = "worker", esModule = embed "worker.js")${wasm}],
-          compatibilityDate = "2025-09-01", globalOutbound = "outbound")),
-      ],
-      sockets = [(name = "http", address = "127.0.0.1:0", http = (), service = "main")],
-    );`;
-  writeFileSync(join(cwd, 'config.capnp'), config);
+  writeWorker(cwd, source, { ...options, port: 0 });
   return cwd;
 }
 
@@ -59,15 +44,16 @@ export async function startIsolate(cwd: string): Promise<Isolate> {
   child.once('exit', (status) => status && process.exit(status));
   const { port } = JSON.parse(await once(child.stdio[3] as Readable, 'data').then(String));
   await sleep(200);
+  const origin = `http://127.0.0.1:${port}`;
   return {
     startMs: cpuMsOf(child.pid!),
-    async post(body) {
+    origin,
+    async post(body, url = origin, headers = {}) {
       const before = cpuMsOf(child.pid!);
-      const reply = await (
-        await fetch(`http://127.0.0.1:${port}`, { method: 'POST', body })
-      ).text();
+      const response = await fetch(url, { method: 'POST', body, headers });
+      const reply = await response.text();
       await sleep(3);
-      return { reply, cpuMs: cpuMsOf(child.pid!) - before };
+      return { reply, status: response.status, cpuMs: cpuMsOf(child.pid!) - before };
     },
     stop: () => child.kill('SIGKILL'),
   };

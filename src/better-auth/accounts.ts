@@ -1,47 +1,42 @@
-// better-auth's rows of credentials.
+// Reads and writes better-auth's credential accounts.
 import type { AuthContext } from 'better-auth';
+import { getSessionFromCtx } from 'better-auth/api';
+import type { EndpointInput } from './hook-effects.js';
 
-export interface Credential {
-  readonly id: string;
-  readonly password?: string | null | undefined;
-}
-
-type Database = Pick<AuthContext, 'adapter' | 'internalAdapter'>;
-
-/** The same look-up as better-auth's own sign-in makes. */
-export async function credentialByEmail(
-  { internalAdapter }: Database,
+/** The same look-up that better-auth's sign-in by email makes. */
+export async function hashOfEmail(
+  { internalAdapter }: AuthContext,
   email: string,
-): Promise<Credential | undefined> {
+): Promise<string | undefined> {
   const found = await internalAdapter.findUserByEmail(email.toLowerCase(), {
     includeAccounts: true,
   });
-  return found?.accounts.find(
+  const account = found?.accounts.find(
     ({ providerId, accountId }) => providerId === 'credential' && accountId === found.user.id,
   );
+  return account?.password || undefined;
 }
 
-export function credentialById({ adapter }: Database, id: string): Promise<Credential | null> {
-  return adapter.findOne<Credential>({ model: 'account', where: [{ field: 'id', value: id }] });
+/** The signed-in user's hash. It works on copies, so it leaves no session or cookie on the request. */
+export async function hashOfSession(input: EndpointInput): Promise<string | undefined> {
+  const copy = { ...input, context: { ...input.context }, responseHeaders: new Headers() };
+  const session = await getSessionFromCtx(copy as never, { disableRefresh: true });
+  const account =
+    session && (await input.context.internalAdapter.findCredentialAccount(session.user.id));
+  return account?.password || undefined;
 }
 
-/** The row that `stored` came from, if it still has it. An unsalted hash may be in others too. */
-export async function credentialOfSignIn(
-  context: AuthContext,
-  body: { email?: unknown } | undefined,
-  stored: string,
-): Promise<Credential | undefined> {
-  const { internalAdapter, newSession } = context;
-  let credential: Credential | null | undefined;
-  if (newSession) credential = await internalAdapter.findCredentialAccount(newSession.user.id);
-  else if (typeof body?.email === 'string')
-    credential = await credentialByEmail(context, body.email);
-  return credential?.password === stored ? credential : undefined;
+export async function hashOfAccount(
+  { adapter }: AuthContext,
+  id: string,
+): Promise<string | undefined> {
+  const where = [{ field: 'id', value: id }];
+  return (await adapter.findOne<{ password?: string }>({ model: 'account', where }))?.password;
 }
 
-/** Past the application's hooks, which would take it for a change of password. */
+/** A compare-and-swap. It bypasses the database hooks, which would take it for a change of password. */
 export async function swapHash(
-  { adapter }: Database,
+  { adapter }: AuthContext,
   id: string,
   stored: string,
   replacement: string,

@@ -1,28 +1,24 @@
-import { type SolveOptions, solve } from '../solver/index.js';
-import { checkOptions } from '../support/arguments.js';
-import { notify } from '../support/notify.js';
-import {
-  ANSWERS_FIELD,
-  CHALLENGE_PATH,
-  ROUTES,
-  UPDATE_FIELD,
-  UPDATE_PATH,
-  type Update,
-  type Work,
-} from './protocol.js';
+import type { SolveOptions } from '../solver/index.js';
+import { checkCallback, checkOptions } from '../support/arguments.js';
+import { type Fetch, RelievedFetch } from './client-fetch.js';
+import { ERROR_CODES, type ErrorCodes } from './error-codes.js';
+import type { MakwaPlugin } from './index.js';
+import { routeOf } from './protocol.js';
 
-export type MakwaClientOptions = Omit<SolveOptions, 'signal'>;
+/** The options of `solve`, which apply to every challenge, and one of the plugin's own. */
+export type MakwaClientOptions = Omit<SolveOptions, 'signal'> & {
+  /**
+   * Called when a sign-in succeeded but its outdated hash could not be replaced. The next sign-in
+   * tries again. The default writes a warning to the console.
+   */
+  onUpdateError?: ((error: Error) => void) | undefined;
+};
 
-type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise<Response>;
-type Body = Record<string, unknown>;
-
-/** The little that is needed of better-fetch's options. */
-interface FetchOptions {
-  customFetchImpl?: Fetch;
-}
-
+/** What better-auth infers the client's types from. */
 export interface MakwaClientPlugin {
   id: 'makwa';
+  $InferServerPlugin: MakwaPlugin;
+  $ERROR_CODES: ErrorCodes;
   fetchPlugins: {
     id: string;
     name: string;
@@ -30,76 +26,46 @@ export interface MakwaClientPlugin {
   }[];
 }
 
-async function solveAll({ verify = [], hash }: Work, options: SolveOptions): Promise<Work> {
-  const challenges = hash === undefined ? verify : [...verify, hash];
-  const answers: string[] = [];
-  // One at a time, since the first leaves B for the others.
-  for (const [i, challenge] of challenges.entries()) {
-    const onProgress = (share: number): void =>
-      notify(options.onProgress, (i + share) / challenges.length);
-    answers.push(
-      await solve(challenge, { ...options, onProgress: options.onProgress && onProgress }),
-    );
-  }
-  return { verify: answers.slice(0, verify.length), hash: answers[verify.length] };
-}
-
-/** A fetch that first gets the challenges, with the same cookies and headers as the request has. */
-function answering(send: Fetch, path: string, settings: MakwaClientOptions): Fetch {
-  return async (url, init = {}) => {
-    if (typeof init.body !== 'string' || !init.body.startsWith('{')) return send(url, init);
-    const body: Body = JSON.parse(init.body);
-    const options = { ...settings, signal: init.signal ?? undefined };
-    const post = (to: string, fields: Body): Promise<Response> => {
-      const [address] = `${url}`.split('?') as [string];
-      return send(address.slice(0, -path.length) + to, { ...init, body: JSON.stringify(fields) });
-    };
-
-    const challenged = await post(CHALLENGE_PATH, { ...body, path });
-    if (!challenged.ok) return challenged;
-    const work: Work = await challenged.json();
-    // A server whose hasher has no relief sets no work.
-    const answers = work.verify || work.hash ? await solveAll(work, options) : undefined;
-    const response = await send(url, {
-      ...init,
-      body: JSON.stringify({ ...body, [ANSWERS_FIELD]: answers }),
-    });
-
-    // Before the reply is handed on, since the page may then leave. A failure costs nothing.
-    try {
-      const update: Update | undefined =
-        response.ok && (await response.clone().json())?.[UPDATE_FIELD];
-      if (update) {
-        const answer = await solve(update.challenge, { ...options, onProgress: undefined });
-        await post(UPDATE_PATH, {
-          id: update.id,
-          ticket: update.ticket,
-          password: body.password,
-          answer,
-        });
-      }
-    } catch {}
-    return response;
-  };
-}
-
 /**
- * Has the browser do the squaring of `signUp`, `signIn`, `changePassword` and `resetPassword`.
+ * The client plugin: the browser does the squaring when a user signs in, signs up, or changes or
+ * resets a password. Your calls do not change. Deploy the server plugin, `makwa` from
+ * `makwa/better-auth`, before this one.
+ *
+ * If the browser cannot solve a challenge, the call returns `{ error }` with the code `MAKWA_SOLVE_FAILED`.
  *
  * @example
  * const authClient = createAuthClient({ plugins: [makwaClient()] });
  */
 export function makwaClient(options?: MakwaClientOptions): MakwaClientPlugin {
-  const settings = checkOptions('options', options, ['onProgress', 'maxWorkFactor', 'threads']);
-  const wrapped = new WeakSet<Fetch>();
+  const settings = checkOptions('options', options, [
+    'onProgress',
+    'onUpdateError',
+    'maxWorkFactor',
+    'threads',
+  ]);
+  checkCallback('onProgress', settings.onProgress);
+  checkCallback('onUpdateError', settings.onUpdateError);
+  const relieving = new WeakSet<Fetch>();
 
   function init<Options>(url: string, options?: Options): { url: string; options?: Options } {
-    const path = Object.keys(ROUTES).find((one) => url.split('?')[0]!.endsWith(one));
-    const { customFetchImpl: send = fetch } = (options ?? {}) as FetchOptions;
-    if (!path || wrapped.has(send)) return { url, options };
-    const customFetchImpl = answering((...args) => send(...args), path, settings);
-    wrapped.add(customFetchImpl); // A retry comes through here again.
+    const [path] = url.split('?') as [string];
+    const { customFetchImpl: own = fetch } = (options ?? {}) as { customFetchImpl?: Fetch };
+    // A retry comes through here again, with our function already in place.
+    if (!routeOf(path) || relieving.has(own)) return { url, options };
+    // A browser's fetch throws if it is called as a method of another object.
+    const send: Fetch = (...args) => own(...args);
+    const customFetchImpl: Fetch = async (target, init = {}) =>
+      typeof init.body === 'string' && init.body.startsWith('{')
+        ? new RelievedFetch(send, path, settings, `${target}`, init).run()
+        : send(target, init);
+    relieving.add(customFetchImpl);
     return { url, options: { ...options!, customFetchImpl } };
   }
-  return { id: 'makwa', fetchPlugins: [{ id: 'makwa', name: 'Makwa', init }] };
+
+  return {
+    id: 'makwa',
+    $InferServerPlugin: {} as MakwaPlugin,
+    $ERROR_CODES: ERROR_CODES,
+    fetchPlugins: [{ id: 'makwa', name: 'Makwa', init }],
+  };
 }

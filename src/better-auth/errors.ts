@@ -1,19 +1,35 @@
 import { BASE_ERROR_CODES } from '@better-auth/core/error';
+import type { AuthContext } from 'better-auth';
 import { APIError } from 'better-auth/api';
-import { hasCode } from '../support/errors.js';
+import { hasCode, MakwaError } from '../support/errors.js';
+import { ERROR_CODES, type ErrorCode } from './error-codes.js';
+import type { Route } from './protocol.js';
 
-export const badRequest = (code: string, message: string): APIError =>
+export const badRequest = (code: ErrorCode, message = ERROR_CODES[code].message): APIError =>
   new APIError('BAD_REQUEST', { code, message });
 
-export const wrongPassword = (): APIError =>
-  APIError.from('UNAUTHORIZED', BASE_ERROR_CODES.INVALID_EMAIL_OR_PASSWORD);
+/** The error with which the route's own handler rejects a wrong name or password. */
+export function signInError({ options }: AuthContext, { signInError: code }: Route): APIError {
+  const tables = [
+    ...(options.plugins ?? []).map((plugin) => plugin.$ERROR_CODES),
+    BASE_ERROR_CODES,
+  ];
+  const own = tables.map((table) => (table as Record<string, { message: string }>)?.[code!]);
+  return new APIError('UNAUTHORIZED', { message: own.find(Boolean)?.message, code });
+}
 
-/** A stranger's fault is a 400, and overload a 503. The rest is the operator's, and stays a 500. */
-export function asHttp(error: unknown): never {
+/** A client's mistake becomes a 400, and overload a 503. Anything else stays a 500. */
+export function throwAsHttp(error: unknown): never {
   if (hasCode(error, 'BAD_ANSWER')) throw badRequest('MAKWA_BAD_ANSWER', error.message);
-  if (hasCode(error, 'PASSWORD_TOO_LONG')) throw badRequest('PASSWORD_TOO_LONG', error.message);
+  if (hasCode(error, 'PASSWORD_TOO_LONG')) {
+    throw APIError.from('BAD_REQUEST', BASE_ERROR_CODES.PASSWORD_TOO_LONG);
+  }
   if (hasCode(error, 'QUEUE_FULL', 'HELPER_UNAVAILABLE', 'HELPER_TIMEOUT')) {
-    throw new APIError('SERVICE_UNAVAILABLE', { code: 'MAKWA_BUSY', message: 'Try again shortly' });
+    throw APIError.from('SERVICE_UNAVAILABLE', ERROR_CODES.MAKWA_BUSY);
   }
   throw error;
 }
+
+/** For a log. Only our own messages are sure not to quote a hash. */
+export const safeMessage = (error: unknown): string =>
+  error instanceof MakwaError ? error.message : (error as Error).name;

@@ -1,99 +1,136 @@
 import type { BetterAuthPlugin } from 'better-auth';
 import { createAuthMiddleware } from 'better-auth/api';
-import { createHasher, type HasherOptions } from '../hasher/hasher.js';
+import type { HasherOptions } from '../hasher/hasher.js';
 import type { Hasher } from '../hasher/interface.js';
-import { isHasher } from '../hasher/internals.js';
-import { scrypt } from '../legacy/scrypt.js';
-import { checkArray, checkBoolean, checkOptions } from '../support/arguments.js';
+import type { ReliefOptions } from '../relief/relief.js';
 import { MakwaError } from '../support/errors.js';
-import { credentialOfSignIn } from './accounts.js';
-import { callOf, calls, isSignIn, passwordsOf } from './calls.js';
-import { endpointsOf } from './endpoints.js';
-import { badRequest } from './errors.js';
-import { routeOf, UPDATE_FIELD } from './protocol.js';
-import { Service } from './service.js';
+import { AnsweredCall } from './answered-call.js';
+import { attachCall, Call, callOf } from './call.js';
+import { type Endpoints, endpointsOf } from './endpoints.js';
+import { ERROR_CODES, type ErrorCodes } from './error-codes.js';
+import { badRequest, safeMessage } from './errors.js';
+import {
+  installRequestHandler,
+  passwordWithEarlierChecks,
+  rateLimitWithExemptions,
+} from './install.js';
+import { ANSWERS_FIELD, type Fields, routeOf, UPDATE_FIELD } from './protocol.js';
+import { type Settings, settingsOf } from './settings.js';
+import { updateAfterSignIn } from './updates.js';
 
 /**
- * The options of `createHasher`, to which it adds the scheme for better-auth's own hashes and, from
- * better-auth's secret, relief. Or a hasher of your own, which it takes as it is.
+ * Either the options of `createHasher`, or a hasher of your own. With options, the plugin adds the
+ * scheme for better-auth's own hashes, and relief with better-auth's secrets. A hasher is used as it is.
  */
-export type MakwaPluginOptions = (HasherOptions | { hasher: Hasher }) & {
-  /** Refuse a sign-in, a sign-up or a new password that brings no answer. Default false. */
-  requireAnswer?: boolean | undefined;
+export type MakwaPluginOptions = (
+  | (Omit<HasherOptions, 'relief'> & { relief?: Partial<ReliefOptions> | undefined })
+  | { hasher: Hasher }
+) & {
+  /**
+   * Rejects a browser's request that brings no answer, so that it cannot make the server hash. `true`
+   * covers sign-in and sign-up by email, `changePassword` and `resetPassword`. `'all'` adds sign-in
+   * by user name and by phone number, and the two resets by one-time code. Default false.
+   */
+  requireAnswer?: boolean | 'all' | undefined;
 };
 
-function hasherOf(options: HasherOptions | { hasher: Hasher }, secret: string): Hasher {
-  if ('hasher' in options) {
-    if (isHasher(checkOptions('options', options, ['hasher']).hasher)) return options.hasher;
-    throw new MakwaError('INVALID_ARGUMENT', 'hasher must be what createHasher gave');
-  }
-  const { schemes = [], relief = { secret } } = options;
-  const hasOwn = checkArray('schemes', schemes).some((scheme) => scheme?.name === 'scrypt');
-  return createHasher({ ...options, relief, schemes: hasOwn ? schemes : [...schemes, scrypt()] });
+/** What better-auth infers `auth.api` and `$ERROR_CODES` from. */
+export interface MakwaPlugin {
+  id: 'makwa';
+  endpoints: Endpoints;
+  $ERROR_CODES: ErrorCodes;
+}
+
+/** For a call that came without our fields, or through `auth.api`, where it may bring answers. */
+function newCall(settings: Settings, path: string, body: Fields | undefined): Call {
+  const route = routeOf(path)!;
+  const answers = body?.[ANSWERS_FIELD];
+  delete body?.[ANSWERS_FIELD];
+  const takesAnswers =
+    answers !== undefined && route.isCore && settings.reliefLifetimeMs() !== undefined;
+  return takesAnswers
+    ? new AnsweredCall(settings, path, route, body!, answers)
+    : new Call(settings, path, route);
+}
+
+function hooksOf(settings: () => Settings): BetterAuthPlugin['hooks'] {
+  const before = createAuthMiddleware(async (input) => {
+    const { path, body, request, context } = input;
+    const call = callOf(input) ?? newCall(settings(), path, body);
+    attachCall(context, call);
+    // The application's own calls to auth.api have no request.
+    if (call.isRelieved || !request || !settings().requiresAnswer(call.route)) return;
+    if (settings().reliefLifetimeMs() === undefined) {
+      context.logger.error(
+        'requireAnswer needs a hasher with the option relief, so it refuses everyone.',
+      );
+    }
+    throw badRequest('MAKWA_ANSWER_REQUIRED');
+  });
+
+  const after = createAuthMiddleware(async (input) => {
+    const { context } = input;
+    const call = callOf(input);
+    if (!call) return;
+    // The sign-in stands, and the next one tries again.
+    await updateAfterSignIn(settings(), context, call).catch((error) =>
+      context.logger.error(`An outdated hash was not replaced: ${safeMessage(error)}`),
+    );
+    const { returned } = context;
+    if (
+      call.update &&
+      !input.request &&
+      typeof returned === 'object' &&
+      !(returned instanceof Error)
+    ) {
+      Object.assign(returned ?? {}, { [UPDATE_FIELD]: call.update });
+    }
+  });
+
+  return {
+    before: [{ matcher: ({ path }) => routeOf(path) !== undefined, handler: before }],
+    after: [{ matcher: ({ path }) => routeOf(path)?.signInError !== undefined, handler: after }],
+  };
 }
 
 /**
- * Makwa as better-auth's password hash. With `makwaClient` in the browser, that does the squaring.
+ * The server plugin: it makes Makwa better-auth's password hash. Existing hashes still verify, and a
+ * sign-in replaces them. With `makwaClient` from `makwa/better-auth/client`, the browser does the squaring.
+ *
+ * Throws `INVALID_ARGUMENT` for a bad `requireAnswer`. The errors of `createHasher` reject better-auth's
+ * first request.
  *
  * @example
  * betterAuth({ emailAndPassword: { enabled: true }, plugins: [makwa({ key: process.env.MAKWA_KEY })] });
  */
-export function makwa(options: MakwaPluginOptions): { id: 'makwa' } {
-  const { requireAnswer = false, ...rest } = options ?? {};
-  checkBoolean('requireAnswer', requireAnswer);
-  let service: Service;
-
-  const before = createAuthMiddleware(async ({ path, body, request, context }) => {
-    const call = callOf(path, body);
-    calls.set(context, call);
-    // The application's own calls to auth.api come with no request, and from no browser.
-    if (call.answers || !requireAnswer || !request || !routeOf(path)) return;
-    throw badRequest(
-      'MAKWA_ANSWER_REQUIRED',
-      "This request must bring the answer to Makwa's challenge",
-    );
-  });
-
-  const after = createAuthMiddleware(async ({ context, body }) => {
-    const { answers, outdated } = calls.get(context) ?? {};
-    if (!outdated) return;
-    try {
-      const id = (await credentialOfSignIn(context, body, outdated.stored))?.id;
-      if (id === undefined) return;
-      if (!answers) return await service.replaceHere(context, id, outdated);
-      const update =
-        !(context.returned instanceof Error) && (await service.offerUpdate(id, outdated));
-      if (update) Object.assign(context.returned as object, { [UPDATE_FIELD]: update });
-    } catch (error) {
-      // The sign-in stands, and the next one tries again. A database's message may quote a hash.
-      context.logger.error(
-        `An outdated hash was not replaced: ${error instanceof MakwaError ? error.message : (error as Error).name}`,
-      );
-    }
-  });
+export function makwa(options: MakwaPluginOptions): MakwaPlugin {
+  const { requireAnswer = false, ...hasherOptions } = options ?? {};
+  if (![true, false, 'all'].includes(requireAnswer)) {
+    throw new MakwaError('INVALID_ARGUMENT', "requireAnswer must be true, false or 'all'");
+  }
+  let settings: Settings;
 
   const plugin = {
     id: 'makwa' as const,
-    init(context) {
-      service = new Service(hasherOf(rest as HasherOptions, context.secret), context.secret);
-      const first = context.options.plugins?.find(
-        ({ id }) => id === 'makwa' || id === 'have-i-been-pwned',
-      );
-      if (first?.id !== 'makwa') {
-        throw new MakwaError(
-          'INVALID_ARGUMENT',
-          'put makwa() before haveIBeenPwned(), whose check it would undo',
-        );
-      }
-      return { context: { password: { ...context.password, ...passwordsOf(service) } } };
+    async init(context) {
+      settings = settingsOf(hasherOptions as HasherOptions, requireAnswer, context);
+      installRequestHandler(settings, context);
+      const password = await passwordWithEarlierChecks(settings, context);
+      // The two-factor plugin removes the new session before a later `after` hook can see its user.
+      const before = async (
+        { userId }: { userId: string },
+        input: Parameters<typeof callOf>[0],
+      ) => {
+        Object.assign(callOf(input) ?? {}, { userId });
+      };
+      return {
+        context: { password, rateLimit: rateLimitWithExemptions(context) },
+        options: { databaseHooks: { session: { create: { before } } } },
+      };
     },
-    endpoints: endpointsOf(() => service),
-    hooks: {
-      before: [
-        { matcher: ({ path }) => isSignIn(path) || routeOf(path) !== undefined, handler: before },
-      ],
-      after: [{ matcher: ({ path }) => isSignIn(path), handler: after }],
-    },
+    endpoints: endpointsOf(() => settings),
+    hooks: hooksOf(() => settings),
+    $ERROR_CODES: ERROR_CODES,
   } satisfies BetterAuthPlugin;
   return plugin;
 }

@@ -1,41 +1,82 @@
-// What the two plugins agree on.
+// What the server plugin and the client plugin agree on. docs/better-auth.md describes the requests.
 
-/** Under /sign-in, so that better-auth's own rate limit for that applies. */
-export const CHALLENGE_PATH = '/sign-in/makwa-challenge';
-export const UPDATE_PATH = '/sign-in/makwa-update';
+/** In a request's body, `true` asks for a challenge. A header would need permission from CORS. */
+export const RELIEF_FIELD = 'makwaRelief';
+/** The status of a reply that holds a `Pause`, in the field `RELIEF_FIELD`. */
+export const PAUSED_STATUS = 202;
+/** Takes the paused request's body again, with a `Continuation` in `RELIEF_FIELD`. */
+export const CONTINUE_PATH = '/makwa/continue';
+/** The message of the error for a continuation that came too late. The client then starts again. */
+export const EXPIRED_MESSAGE = 'the ticket has expired';
 
-/** The field that the client adds to a request's body. A header would need leave from CORS. */
-export const ANSWERS_FIELD = 'makwaAnswers';
 /** The field that the server adds to the reply to a sign-in whose hash is out of date. */
 export const UPDATE_FIELD = 'makwaUpdate';
+export const UPDATE_PATH = '/sign-in/makwa-update';
+
+/** The client of release 0.2 gets its challenges here, and sends its answers in this field. */
+export const CHALLENGE_PATH = '/sign-in/makwa-challenge';
+export const ANSWERS_FIELD = 'makwaAnswers';
 
 export interface Route {
-  /** The body's fields with the password to verify, and with the one to hash. */
+  /** The body's field with the password to verify. */
   readonly verify?: string;
+  /** The body's field with the password to hash. */
   readonly hash?: string;
-  /** The field that names the account. Without it, that is the session's. */
-  readonly account?: 'email';
+  /** For a sign-in, better-auth's error code for a wrong name or password. */
+  readonly signInError?: string;
+  /** Set for the routes that `requireAnswer: true` covers, and that the client of 0.2 relieves. */
+  readonly isCore?: true;
 }
 
-export const ROUTES: Readonly<Record<string, Route>> = {
-  '/sign-in/email': { verify: 'password', account: 'email' },
-  '/sign-up/email': { hash: 'password' },
-  '/change-password': { verify: 'currentPassword', hash: 'newPassword' },
-  '/reset-password': { hash: 'newPassword' },
+const ROUTES: Readonly<Record<string, Route>> = {
+  '/sign-in/email': { verify: 'password', signInError: 'INVALID_EMAIL_OR_PASSWORD', isCore: true },
+  '/sign-up/email': { hash: 'password', isCore: true },
+  '/change-password': { verify: 'currentPassword', hash: 'newPassword', isCore: true },
+  '/reset-password': { hash: 'newPassword', isCore: true },
+  '/sign-in/username': { verify: 'password', signInError: 'INVALID_USERNAME_OR_PASSWORD' },
+  '/sign-in/phone-number': { verify: 'password', signInError: 'INVALID_PHONE_NUMBER_OR_PASSWORD' },
+  '/email-otp/reset-password': { hash: 'password' },
+  '/phone-number/reset-password': { hash: 'newPassword' },
 };
 
+/** Undefined for a path that relief does not serve. */
 export const routeOf = (path: unknown): Route | undefined =>
   typeof path === 'string' && Object.hasOwn(ROUTES, path) ? ROUTES[path] : undefined;
 
-/** Challenges, or their answers. A password with two spellings takes two to verify. */
-export interface Work {
+/** Challenges, or their answers. A password with two Unicode forms takes two to verify. */
+export interface Challenges {
   verify?: string[];
   hash?: string;
 }
 
-/** With the answer to `challenge`, and the password, it replaces one account's hash. */
+/** The server's reply to a request that it has paused until the browser answers. */
+export interface Pause extends Challenges {
+  /** The request's state, encrypted. */
+  ticket: string;
+  /** Whether the server refuses to continue without answers. */
+  isRequired: boolean;
+}
+
+export interface Continuation {
+  path: string;
+  ticket: string;
+  /** Without answers, the server hashes. */
+  answers?: Challenges;
+}
+
+/** With the password and the answer to `challenge`, this replaces one account's hash. */
 export interface Update {
   id: string;
   ticket: string;
   challenge: string;
 }
+
+/** `id` and `ticket` come from a sign-in's `makwaUpdate`, and `answer` is to its `challenge`. */
+export interface UpdateBody {
+  id: string;
+  ticket: string;
+  password: string;
+  answer: string;
+}
+
+export type Fields = Record<string, unknown>;

@@ -1,6 +1,6 @@
 import { Lifetime } from '../runtime/lifetime.js';
 import type { Hasher } from './interface.js';
-import { internalsOf, sealed } from './internals.js';
+import { sealed, signInInternalsOf, upgradeInternalsOf } from './internals.js';
 
 /** A hasher that is made at its first use. If that fails, the next use tries again. */
 export function deferred(create: () => Hasher): Hasher {
@@ -24,5 +24,9 @@ export function deferred(create: () => Hasher): Hasher {
     status: async () => hasher().status(),
     close: () => (made ?? lifetime).close(),
   };
-  return sealed(methods, () => internalsOf(hasher()));
+  return sealed(
+    methods,
+    () => upgradeInternalsOf(hasher()),
+    () => signInInternalsOf(hasher()),
+  );
 }

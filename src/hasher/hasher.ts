@@ -15,14 +15,19 @@ import { checkBytes, checkCallback, checkInteger, checkOptions } from '../suppor
 import { MakwaError } from '../support/errors.js';
 import { deferred } from './deferred.js';
 import type { AnswerOptions, Hasher } from './interface.js';
-import { sealed } from './internals.js';
+import {
+  type LegacyMemo,
+  type SignInInternals,
+  type SignInSteps,
+  sealed,
+  type UpgradeInternals,
+} from './internals.js';
 import { Policy, type PolicyOptions } from './policy.js';
-import { challengeToHash, challengeToVerify, hashByAnswer, verifyByAnswer } from './relieved.js';
+import { challengeToHash, hashByAnswer } from './relieved.js';
 import { Schemes } from './schemes.js';
+import { signInSteps } from './sign-in-steps.js';
 import { type Context, compute, hashAnew, locally, raiseStored, wrapOld } from './steps.js';
 import { accountText, isLocked, storedText } from './stored.js';
-import { isReplaceable, updated } from './update.js';
-import { type Verdict, verify } from './verify.js';
 import { warmUp } from './warm-up.js';
 
 export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptions {
@@ -99,7 +104,6 @@ export function hasherFor(
   const schemes = new Schemes(options.schemes);
   const executor = new Executor(options, QUEUE_PER_THREAD);
   const lifetime = new Lifetime('hasher');
-  const verifier = { policy, schemes, executor, legacy };
   const local = locally(executor);
   const { forPasswords, forStored } =
     delegate === undefined
@@ -127,15 +131,9 @@ export function hasherFor(
     return { context, answer };
   }
 
-  async function check(
-    { context, answer }: ReturnType<typeof begin>,
-    password: Password,
-    stored: string | undefined,
-  ): Promise<Verdict> {
-    if (answer === undefined) return verify(verifier, context, password, stored);
-    return {
-      matches: await verifyByAnswer(relief(), verifier, context, { password, stored, answer }),
-    };
+  function stepsFor(signal: AbortSignal | undefined, memo: LegacyMemo = {}): SignInSteps {
+    const verifier = { policy, schemes, executor, legacy, memo };
+    return signInSteps(verifier, { raise: forPasswords, suite, signal }, relief);
   }
 
   const methods: Hasher = {
@@ -147,20 +145,20 @@ export function hasherFor(
       }),
 
     verify: (password, stored, callOptions) =>
-      lifetime.track(
-        async () =>
-          (await check(begin(password, callOptions), password, accountText(stored))).matches,
-      ),
+      lifetime.track(async () => {
+        const { context, answer } = begin(password, callOptions);
+        return stepsFor(context.signal).verify(password, stored, answer);
+      }),
 
     verifyAndUpdate: (given, stored, callOptions) =>
       lifetime.track(async () => {
-        const call = begin(given, callOptions);
+        const { context, answer } = begin(given, callOptions);
+        const steps = stepsFor(context.signal);
         const text = accountText(stored);
         return withCopy(given, async (password) => {
-          const { matches, old } = await check(call, password, text);
-          const better =
-            matches && (await updated(verifier, call.context, { password, stored: text!, old }));
-          return better ? { matches, updated: better } : { matches };
+          const matches = await steps.verify(password, text, answer);
+          const updated = matches && (await steps.updated(password, text!, password));
+          return updated ? { matches, updated } : { matches };
         });
       }),
 
@@ -171,15 +169,8 @@ export function hasherFor(
         return challengeToHash(relief(), policy, password);
       }),
 
-    challengeToVerify: (given, stored, callOptions) =>
-      lifetime.track(async () => {
-        const signal = signalOf(callOptions);
-        policy.checkSize(given);
-        const text = accountText(stored);
-        return withCopy(given, (password) =>
-          challengeToVerify(relief(), verifier, { password, stored: text, signal }),
-        );
-      }),
+    challengeToVerify: (password, stored, callOptions) =>
+      lifetime.track(async () => stepsFor(signalOf(callOptions)).challenge(password, stored)),
 
     needsRehash: (stored) => policy.needsRehash(storedText(stored)),
 
@@ -223,15 +214,20 @@ export function hasherFor(
 
     close: () => lifetime.close().then(() => executor.close()),
   };
-  return sealed(methods, () => ({
+  const forUpgrades = (): UpgradeInternals => ({
     suites: [suite, ...keys.flatMap(suitesOf)],
     variant,
     raise: (job) => lifetime.track(() => (job.isSquare ? forStored : forOld)(job)),
     capacity: executor.capacity,
-    hasRelief: ownRelief !== undefined,
     recognize: (stored) => (policy.isForeign(stored) ? schemes.recognize(stored) : undefined),
     checkWrappable: (old) => schemes.checkWrappable(old),
-    isReplaceable: (password, stored) =>
-      isReplaceable(verifier, { password, stored: storedText(stored) }),
-  }));
+  });
+  const forSignIns = (): SignInInternals => ({
+    reliefLifetimeMs: ownRelief?.lifetimeMs,
+    steps(memo) {
+      lifetime.checkOpen();
+      return stepsFor(undefined, memo);
+    },
+  });
+  return sealed(methods, forUpgrades, forSignIns);
 }

@@ -1,38 +1,81 @@
-// What this package's other parts need of a hasher that the application made. It is found by a
-// registered symbol, since that hasher may come from another copy of the package.
+// What other parts of this package need from a hasher that the application made. They find it by a
+// registered symbol, because that hasher may come from another copy of the package.
 import type { Password } from '../core/password.js';
 import type { Squarer } from '../core/squarer.js';
 import type { Suite, Variant } from '../core/suite.js';
 import { MakwaError } from '../support/errors.js';
 import type { Hasher } from './interface.js';
 import type { OldHash } from './schemes.js';
+import type { Stored } from './stored.js';
 
-export interface Internals {
-  /** That of new hashes comes first. */
+/** For upgrades. The command line may be newer than the application's copy, so keep these names. */
+export interface UpgradeInternals {
+  /** Every key and hash function that can verify. The first also makes new hashes. */
   readonly suites: readonly Suite[];
   readonly variant: Variant;
-  /** For stored hashes, old ones too. */
+  /** Squares a stored hash, or a legacy hash that is being wrapped. */
   readonly raise: Squarer;
-  /** How many calls its queue takes. */
+  /** How many calls the hasher's queue holds. */
   readonly capacity: number;
-  readonly hasRelief: boolean;
   recognize(stored: string): OldHash | undefined;
   checkWrappable(old: OldHash): Promise<void>;
-  /** Whether a new hash of a password that matched `stored` would lock nobody out. */
-  isReplaceable(password: Password, stored: string): Promise<boolean>;
 }
 
-const INTERNALS = /* @__PURE__ */ Symbol.for('makwa.hasher.1');
-type Marked = { [INTERNALS]?: () => Internals } | undefined;
+/** Holds what a legacy function made of one sign-in's password, so that it runs only once. */
+export interface LegacyMemo {
+  result?: OldHash | undefined;
+}
 
-export function sealed(hasher: Hasher, internals: () => Internals): Hasher {
-  return Object.freeze(Object.defineProperty(hasher, INTERNALS, { value: internals }));
+/** The steps of a sign-in, for an integration that spreads them over several requests. */
+export interface SignInSteps {
+  /** `legacy` is a hash that is not Makwa's at all. A damaged Makwa hash counts as `makwa`. */
+  kindOf(stored: string): 'makwa' | 'wrapped' | 'legacy';
+  /** Whether one of the hasher's schemes can verify this legacy hash. */
+  hasSchemeFor(stored: string): boolean;
+  challenge(password: Password, stored: Stored | null | undefined): Promise<string>;
+  /** Whether the answer's challenge was made for this password and hash. Throws `BAD_ANSWER`. */
+  isAnswerFor(answer: unknown, password: Password, stored: string | undefined): boolean;
+  verify(password: Password, stored: Stored | null | undefined, answer?: unknown): Promise<boolean>;
+  /** Whether a new hash of a password that matched `stored` would lock nobody out. */
+  isReplaceable(password: Password, stored: string): Promise<boolean>;
+  /** What `verifyAndUpdate` would store. A new hash is made of `newPassword`. */
+  updated(password: Password, stored: Stored, newPassword: Password): Promise<string | undefined>;
+}
+
+export interface SignInInternals {
+  /** How long a challenge lasts. Undefined if the hasher has no relief. */
+  readonly reliefLifetimeMs: number | undefined;
+  steps(memo: LegacyMemo): SignInSteps;
+}
+
+const FOR_UPGRADES = /* @__PURE__ */ Symbol.for('makwa.hasher.1');
+const FOR_SIGN_INS = /* @__PURE__ */ Symbol.for('makwa.hasher.sign-in.1');
+
+interface Marked {
+  [FOR_UPGRADES]?: () => UpgradeInternals;
+  [FOR_SIGN_INS]?: () => SignInInternals;
+}
+
+/** Attaches the internals out of sight, and freezes the hasher. */
+export function sealed(
+  hasher: Hasher,
+  forUpgrades: () => UpgradeInternals,
+  forSignIns: () => SignInInternals,
+): Hasher {
+  const hidden = { [FOR_UPGRADES]: { value: forUpgrades }, [FOR_SIGN_INS]: { value: forSignIns } };
+  return Object.freeze(Object.defineProperties(hasher, hidden));
 }
 
 export const isHasher = (value: unknown): value is Hasher =>
-  (value as Marked)?.[INTERNALS] !== undefined;
+  (value as Marked | undefined)?.[FOR_UPGRADES] !== undefined;
 
-export function internalsOf(hasher: unknown): Internals {
-  if (isHasher(hasher)) return (hasher as Marked)![INTERNALS]!();
-  throw new MakwaError('INVALID_ARGUMENT', 'hasher must be what createHasher gave');
+function notOurHasher(): never {
+  const message = "hasher must be the result of this release's createHasher";
+  throw new MakwaError('INVALID_ARGUMENT', message);
 }
+
+export const upgradeInternalsOf = (hasher: unknown): UpgradeInternals =>
+  (hasher as Marked | undefined)?.[FOR_UPGRADES]?.() ?? notOurHasher();
+
+export const signInInternalsOf = (hasher: unknown): SignInInternals =>
+  (hasher as Marked | undefined)?.[FOR_SIGN_INS]?.() ?? notOurHasher();

@@ -107,5 +107,5 @@ export async function verifyByAnswer(
   const raise: Context['raise'] = stored.trim()
     ? context.raise
     : async ({ value }) => value.slice();
-  return (await verify(verifier, { ...context, raise }, password, stored)).matches;
+  return verify(verifier, { ...context, raise }, password, stored);
 }

@@ -82,13 +82,18 @@ export class Schemes {
     }
   }
 
-  /** Whether `password`, which gave `old`, is the only one that a person could have meant. */
-  async isExact(old: OldHash, password: Password): Promise<boolean> {
-    const scheme = this.#named(old);
-    if (scheme.isExact) return scheme.isExact(password, old.settings) === true;
-    if (!isExactForAny(password)) return false;
+  /** Whether `password` is the only one that gives its hash and that a person could have meant. */
+  async isExact(
+    wrapping: Wrapping,
+    password: Password,
+    itsHash: () => Promise<OldHash | undefined>,
+  ): Promise<boolean> {
+    const scheme = this.#named(wrapping);
+    if (scheme.isExact) return scheme.isExact(password, wrapping.settings) === true;
+    const old = isExactForAny(password) && (await itsHash());
+    if (!old) return false;
     for (const other of neighboursOf(password)) {
-      if ((await this.recompute(old, other)) === old.text) return false;
+      if ((await this.recompute(wrapping, other)) === old.text) return false;
     }
     return true;
   }

@@ -8,6 +8,7 @@ import { unlessAborted } from '../support/abort.js';
 import { checkBoolean } from '../support/arguments.js';
 import { equalBytes, utf8 } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
+import type { LegacyMemo } from './internals.js';
 import type { Policy } from './policy.js';
 import type { OldHash, Schemes } from './schemes.js';
 import { type Context, compute } from './steps.js';
@@ -18,15 +19,9 @@ export interface Verifier {
   readonly schemes: Schemes;
   readonly executor: Executor;
   readonly legacy: ((password: Password, stored: string) => Promise<boolean> | boolean) | undefined;
+  /** Belongs to one sign-in. */
+  readonly memo: LegacyMemo;
 }
-
-export interface Verdict {
-  readonly matches: boolean;
-  /** What a scheme made of the password, if it was asked. */
-  readonly old?: OldHash | undefined;
-}
-
-const NO_MATCH: Verdict = { matches: false };
 
 export const isUnhashable = (error: unknown): boolean =>
   hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD');
@@ -52,14 +47,17 @@ async function matches(
 
 /** The old function holds its place in the queue until it ends, even if the caller has left. */
 export async function recompute(
-  { schemes, executor }: Verifier,
+  { schemes, executor, memo }: Verifier,
   wrapping: Wrapping,
   password: Password,
   signal: AbortSignal | undefined,
 ): Promise<OldHash | undefined> {
+  const { scheme, settings } = wrapping;
+  if (memo.result?.scheme === scheme && memo.result.settings === settings) return memo.result;
   const running = executor.admit(() => schemes.recompute(wrapping, password), signal);
   const text = await unlessAborted(running, signal);
-  return text === undefined ? undefined : { ...wrapping, text };
+  memo.result = text === undefined ? undefined : { scheme, settings, text };
+  return memo.result;
 }
 
 /** `stored` is undefined for an unknown user. */
@@ -68,7 +66,7 @@ export async function verify(
   context: Context,
   password: Password,
   stored: string | undefined,
-): Promise<Verdict> {
+): Promise<boolean> {
   const { policy, schemes, legacy } = verifier;
   const { signal } = context;
   const normalized = (): Password => policy.normalized(password);
@@ -77,24 +75,24 @@ export async function verify(
   const isNobodys = stored === undefined || isLocked(stored);
   const isBlank = isNobodys || !stored.trim();
   if (isBlank) await matches(context, normalized, { ...policy.variant, salt: createSalt() });
-  if (isNobodys) return NO_MATCH;
+  if (isNobodys) return false;
 
   const isForeign = (legacy || !isBlank) && policy.isForeign(stored);
   const old = isForeign && !isBlank && schemes.recognize(stored);
   if (old) {
     const actual = await recompute(verifier, old, password, signal);
-    return { matches: equalBytes(utf8(actual?.text ?? ''), utf8(old.text)), old };
+    return equalBytes(utf8(actual?.text ?? ''), utf8(old.text));
   }
   if (legacy && isForeign) {
-    const verdict = await unlessAborted(Promise.resolve(legacy(password, stored)), signal);
-    return { matches: checkBoolean("legacy's result", verdict) };
+    const result = await unlessAborted(Promise.resolve(legacy(password, stored)), signal);
+    return checkBoolean("legacy's result", result);
   }
-  if (isBlank) return NO_MATCH;
+  if (isBlank) return false;
 
   checkNotSwapped(password, stored);
   const { wrapping, inner } = unwrap(stored);
   const [hash, suite] = policy.decodeAffordable(inner);
   const under = wrapping && (await recompute(verifier, wrapping, password, signal));
   const inputOf = wrapping ? () => under?.text : normalized;
-  return { matches: await matches({ ...context, suite }, inputOf, hash), old: under };
+  return matches({ ...context, suite }, inputOf, hash);
 }

@@ -13,6 +13,7 @@ import {
   encodeMessage,
   encodeTerms,
   FLAG,
+  type Message,
   TAG_BYTES,
   type Terms,
 } from '../formats/relief.js';
@@ -56,7 +57,7 @@ const badAnswer = (problem: string): MakwaError =>
 /** @internal */
 export class Relief {
   readonly #secrets: readonly Secret[];
-  readonly #lifetimeMs: number;
+  readonly lifetimeMs: number;
   readonly #keys: readonly Key[];
   readonly #draw: Draw;
   readonly #bases: Bases;
@@ -71,7 +72,7 @@ export class Relief {
     this.#secrets = [secret, ...checkArray('previousSecrets', previousSecrets)].map(
       (one) => new Secret(one),
     );
-    this.#lifetimeMs = checkInteger('lifetimeMs', lifetimeMs, 1, 2 ** 31 - 1);
+    this.lifetimeMs = checkInteger('lifetimeMs', lifetimeMs, 1, 2 ** 31 - 1);
     this.#keys = keys.filter((key) => isRelievable(key, 0));
     this.#draw = draw ?? randomBytes;
     this.#bases = draw ? new Bases() : sharedBases;
@@ -98,7 +99,7 @@ export class Relief {
     const signed = encodeTerms({
       ...terms,
       flags: flags | (B ? FLAG.hasB : 0),
-      expiry: Date.now() + this.#lifetimeMs,
+      expiry: Date.now() + this.lifetimeMs,
       nonce,
       binding,
       modulus,
@@ -110,17 +111,8 @@ export class Relief {
 
   /** Its errors and its time do not depend on `subject`. */
   open(text: unknown, toHash: boolean, subject: Subject): Opened {
-    const keyOf = (n: Uint8Array): Key | undefined =>
-      this.#keys.find(({ modulus }) => equalBytes(modulus.bytes, n));
-    const answer = decodeMessage(ANSWER_MARK, text, (n) => keyOf(n)?.modulus);
+    const { answer, key, secret } = this.#authenticate(text, toHash);
     const { modulus, nonce } = answer;
-    const key = keyOf(modulus.bytes)!;
-    const secret = this.#secrets.find((one) => equalBytes(one.mac(answer.signed), answer.mac));
-    if (!secret) throw badAnswer('is not to a challenge that was made with this secret');
-    if (Date.now() > answer.expiry) throw badAnswer('has expired');
-    if (toHash !== Boolean(answer.flags & FLAG.toHash))
-      throw badAnswer(`is not to a challenge to ${toHash ? 'hash' : 'verify'}`);
-
     try {
       // Without the proof, a browser with a copy of the table could make any password match.
       const raised = checkProof(answer, decodeProvenAnswer(answer.replies[0]!, modulus));
@@ -138,5 +130,27 @@ export class Relief {
       if (!hasCode(error, 'BAD_ANSWER', 'MALFORMED_DATA', 'OUT_OF_RANGE')) throw error;
       throw badAnswer('has a proof that is damaged or wrong');
     }
+  }
+
+  /** Whether the challenge behind an answer was made for `subject`. It does not check the proof. */
+  isAnswerFor(text: unknown, subject: Subject): boolean {
+    const { answer, secret } = this.#authenticate(text, false);
+    const { binding, exponent } = secret.mask(answer.nonce, subject, answer.modulus);
+    exponent.fill(0);
+    return equalBytes(binding, answer.binding);
+  }
+
+  /** Throws unless `text` answers an unexpired challenge that this application made. */
+  #authenticate(text: unknown, toHash: boolean): { answer: Message; key: Key; secret: Secret } {
+    const keyOf = (n: Uint8Array): Key | undefined =>
+      this.#keys.find(({ modulus }) => equalBytes(modulus.bytes, n));
+    const answer = decodeMessage(ANSWER_MARK, text, (n) => keyOf(n)?.modulus);
+    const key = keyOf(answer.modulus.bytes)!;
+    const secret = this.#secrets.find((one) => equalBytes(one.mac(answer.signed), answer.mac));
+    if (!secret) throw badAnswer('is not to a challenge that was made with this secret');
+    if (Date.now() > answer.expiry) throw badAnswer('has expired');
+    if (toHash !== Boolean(answer.flags & FLAG.toHash))
+      throw badAnswer(`is not to a challenge to ${toHash ? 'hash' : 'verify'}`);
+    return { answer, key, secret };
   }
 }

@@ -17,7 +17,7 @@ export interface Subject {
   readonly stored: string;
 }
 
-const LEAST_BYTES = 32;
+export const MIN_SECRET_BYTES = 32;
 
 /** UTF-8 would make one password of several that are not valid text, so those are spelt apart. */
 function encoded(password: Password): Uint8Array[] {
@@ -33,8 +33,8 @@ export class Secret {
     if (typeof secret !== 'string' && !isBytes(secret))
       throw wrongType("relief's secret", 'text or bytes', secret);
     const bytes = typeof secret === 'string' ? utf8(secret) : ownView(secret);
-    if (bytes.length < LEAST_BYTES) {
-      const message = `relief's secret needs ${LEAST_BYTES} bytes or more; "openssl rand -hex 32" makes one`;
+    if (bytes.length < MIN_SECRET_BYTES) {
+      const message = `relief's secret needs ${MIN_SECRET_BYTES} bytes or more; "openssl rand -hex 32" makes one`;
       throw new MakwaError('OUT_OF_RANGE', message);
     }
     this.#keyed = hmac.create(sha256, bytes);

@@ -129,13 +129,27 @@ export const FAULTS = {
     ['src/relief/relief.ts', 'equalBytes(binding, answer.binding)', 'true', 'relief'],
     ['src/relief/secret.ts', 'uint(account.length, 4), account, ', 'uint(0, 4), ', 'relief'],
     ['src/relief/bases.ts', 'earlier && equalBytes(earlier.reply, reply!)', 'earlier', 'relief'],
+  ],
+  'better-auth': [
     [
-      'src/better-auth/service.ts',
-      "['makwa update 1', id, stored, password]",
-      '[id, stored]',
-      'better-auth',
+      'src/better-auth/updates.ts',
+      'expiry, id, stored, password]',
+      'expiry, id, stored]',
+      'better-auth/hashing',
     ],
-    ['src/better-auth/accounts.ts', "{ field: 'password', value: stored },", '', 'better-auth'],
+    [
+      'src/better-auth/accounts.ts',
+      "{ field: 'password', value: stored },",
+      '',
+      'better-auth/hashing',
+    ],
+    [
+      'src/better-auth/paused-call.ts',
+      'if (isSame(stored, state.stored)) return',
+      'return',
+      'better-auth/hashing',
+    ],
+    ['src/better-auth/tickets.ts', 'this.#used.has(id)', 'false', 'better-auth/guards'],
   ],
   kernel: [
     ['native/ifma/single.c', 'propagates = equal(sum, mask)', 'propagates = 0', 'engines'],

@@ -1,5 +1,5 @@
 import type { Hasher } from '../../hasher/interface.js';
-import { internalsOf } from '../../hasher/internals.js';
+import { upgradeInternalsOf } from '../../hasher/internals.js';
 import { MakwaError } from '../../support/errors.js';
 import { isWeak } from '../../upgrade/assessment.js';
 import type { TableReader } from '../../upgrade/database/sql/reader.js';
@@ -14,7 +14,7 @@ const failure = (problem: string): MakwaError =>
 export async function checkAccount(reader: TableReader, hasher: Hasher, id: string): Promise<void> {
   const row = await reader.find(id);
   if (!row) throw failure(`no row has the key ${id}`);
-  const assessment = assessValue(internalsOf(hasher), row.stored);
+  const assessment = assessValue(upgradeInternalsOf(hasher), row.stored);
   if (!isWeak(assessment) && assessment.outcome !== 'alreadyStrong') {
     throw failure(`the hasher cannot upgrade the row ${id}`);
   }

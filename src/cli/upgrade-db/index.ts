@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { Hasher } from '../../hasher/interface.js';
-import { internalsOf } from '../../hasher/internals.js';
+import { upgradeInternalsOf } from '../../hasher/internals.js';
 import { hasCode, MakwaError } from '../../support/errors.js';
 import { headerOf } from '../../upgrade/database/journal/format.js';
 import { checkJournalPath, JournalWriter } from '../../upgrade/database/journal/writer.js';
@@ -44,7 +44,7 @@ async function loadTarget(options: Options): Promise<{ target: Target; hasher?: 
   try {
     if (module === undefined) return { target: await readTarget(key, workFactor!, wrap) };
     const hasher = await importHasher(module);
-    return { target: internalsOf(hasher), hasher };
+    return { target: upgradeInternalsOf(hasher), hasher };
   } catch (error) {
     throw process.env.MAKWA_KEY || key ? error : suggestingEnvFile(error, options.envFile);
   }

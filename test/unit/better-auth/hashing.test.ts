@@ -1,385 +1,322 @@
-// The plugins, with the real better-auth and its own client, in one process.
+// What the plugins do that stock better-auth does not: legacy hashes, updates, and races.
+import { readFileSync } from 'node:fs';
 import bcryptjs from 'bcryptjs';
-import { betterAuth } from 'better-auth';
-import { memoryAdapter } from 'better-auth/adapters/memory';
 import { createAuthMiddleware } from 'better-auth/api';
-import { createAuthClient } from 'better-auth/client';
-import { hashPassword } from 'better-auth/crypto';
-import { haveIBeenPwned, username } from 'better-auth/plugins';
+import { hashPassword, verifyPassword } from 'better-auth/crypto';
+import { twoFactor, username } from 'better-auth/plugins';
 import { createHasher } from 'makwa';
-import { makwa } from 'makwa/better-auth';
-import { makwaClient } from 'makwa/better-auth/client';
-import { bcrypt } from 'makwa/legacy';
-import { describe, expect, test } from 'vitest';
-import { publicKey } from '../support/fixtures.js';
-import { parseRequest, prove } from '../support/prover.js';
+import { solve } from 'makwa/solver';
+import { afterEach, describe, expect, test, vi } from 'vitest';
+import {
+  application,
+  CURRENT_HASH,
+  PASSWORD,
+  SETTINGS,
+} from '../../support/better-auth/application.js';
+import { base64, otherKey, publicKey } from '../../support/fixtures.js';
+import { runModule } from '../../support/processes.js';
 
-const origin = 'http://localhost:3000';
-const settings = { key: publicKey, workFactor: 64, threads: 0, schemes: [bcrypt(bcryptjs.hash)] };
-const password = 'correct horse';
-const CURRENT = /^.{11}_r205_/;
+afterEach(() => {
+  vi.useRealTimers();
+  vi.restoreAllMocks();
+});
 
-/** `hashes` counts those that the server makes without the browser. */
-function application({ plugin, solves = true, plugins = [], ...options } = {}) {
-  const app = {
-    tables: { user: [], account: [], session: [], verification: [] },
-    hashes: 0,
-    sent: [],
-    cookie: '',
-  };
-  function send(bytes) {
-    const request = parseRequest(bytes);
-    if ((4n * request.z) % request.n !== 1n) app.hashes++;
-    return prove(request);
-  }
-  app.auth = betterAuth({
-    baseURL: origin,
-    secret: 'a secret of the tests, long enough for better-auth',
-    database: memoryAdapter(app.tables),
-    emailAndPassword: {
-      enabled: true,
-      sendResetPassword: async ({ token }) => Object.assign(app, { token }),
-    },
-    plugins: [
-      makwa(plugin?.hasher ? plugin : { ...settings, delegate: { send }, ...plugin }),
-      ...plugins,
-    ],
-    advanced: { disableOriginCheck: false, disableCSRFCheck: false },
-    logger: { disabled: true },
-    ...options,
-  });
-  app.post = async (path, body, headers) => {
-    await app.before?.(path, body);
-    app.sent.push([path, body]);
-    const response = await app.auth.handler(
-      new Request(`${origin}/api/auth${path}`, {
-        method: 'POST',
-        headers: {
-          'content-type': 'application/json',
-          origin,
-          cookie: app.cookie,
-          'x-forwarded-for': '192.0.2.1',
-          ...headers,
-        },
-        body: JSON.stringify(body),
-      }),
-    );
-    app.cookie = response.headers.getSetCookie()[0]?.split(';')[0] ?? app.cookie;
-    return response;
-  };
-  app.client = createAuthClient({
-    baseURL: origin,
-    plugins: solves ? [makwaClient({ threads: 0, ...solves })] : [],
-    fetchOptions: {
-      customFetchImpl: (url, { body }) =>
-        app.post(`${url}`.split('/api/auth')[1], JSON.parse(body)),
-    },
-  });
-  const statusOf = ({ error }) => error?.status ?? 200;
-  app.signUp = (name, chosen = password) =>
-    app.client.signUp
-      .email({ name, email: `${name}@example.com`, password: chosen })
-      .then(statusOf);
-  app.signIn = (name, typed = password) =>
-    app.client.signIn.email({ email: `${name}@example.com`, password: typed }).then(statusOf);
-  app.withOld = async (name, hash) => {
-    await app.signUp(name);
-    return Object.assign(app.tables.account.at(-1), { password: await hash });
-  };
-  app.stored = (i = -1) => app.tables.account.at(i).password;
-  return app;
-}
+const hasher = createHasher(SETTINGS);
+const weaker = createHasher({ ...SETTINGS, workFactor: 8 });
+const legacy = bcryptjs.hashSync(PASSWORD, 4);
+const wrapped = await hasher.wrap(legacy);
+const ownScrypt = await hashPassword(PASSWORD);
+const isUpdate = (path) => path.endsWith('makwa-update');
 
-describe.each([
-  ['with the client plugin', true],
-  ['without it', false],
-])('%s', (_, solves) => {
-  test('sign up, sign in, change and reset', async () => {
-    const app = application({ solves });
-    expect([
-      await app.signUp('ada'),
-      await app.signIn('ADA'),
-      await app.signIn('ada', 'wrong'),
-    ]).toEqual([200, 200, 401]);
-    const change = async (currentPassword) =>
-      (await app.client.changePassword({ currentPassword, newPassword: 'second horse' })).error
-        ?.code;
-    expect([
-      await change('wrong'),
-      await change(password),
-      await app.signIn('ada', 'second horse'),
-    ]).toEqual(['INVALID_PASSWORD', undefined, 200]);
-
-    await app.client.requestPasswordReset({ email: 'ada@example.com' });
-    await app.client.resetPassword({ token: app.token, newPassword: 'third horse' });
-    expect([
-      await app.signIn('ada', 'third horse'),
-      await app.signIn('ada', 'second horse'),
-    ]).toEqual([200, 401]);
-    expect(await createHasher(settings).verify('third horse', app.stored())).toBe(true);
-    expect(app.hashes === 0).toBe(solves);
-    expect(JSON.stringify(app.tables)).not.toMatch(/ma1\.|horse/);
+describe.each(['current', '0.2', 'none'])('with the client plugin: %s', (client) => {
+  test.each([
+    ["better-auth's own", ownScrypt],
+    ['bcrypt', legacy],
+    ['wrapped', wrapped],
+    ['weaker', weaker.hash(PASSWORD)],
+  ])('a hash that is %s is replaced, in its own row alone', async (_, made) => {
+    const app = application({ client });
+    const hash = await made;
+    await app.addUser('twin', hash);
+    await app.addUser('ada', hash);
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.stored()).toMatch(CURRENT_HASH);
+    expect(app.stored(0)).toBe(hash);
+    expect(await hasher.verify(PASSWORD, app.stored())).toBe(true);
   });
 
-  test.each(['wrong', 'wrong１２３', 'wrong\ud800', `wrong${'\u0301'.repeat(101)}`])(
-    'an unknown user costs what %j does',
-    async (typed) => {
-      const app = application({ solves });
-      await app.signUp('ada');
-      async function costOf(name) {
-        Object.assign(app, { hashes: 0, sent: [] });
-        return [
-          await app.signIn(name, typed),
-          app.hashes,
-          app.sent.map(([, body]) => body.makwaAnswers?.verify.length),
-        ];
+  test.each([PASSWORD, 'horse１２３'])(
+    'a legacy function runs once for a sign-in with %s',
+    async (password) => {
+      const hash = bcryptjs.hashSync(password, 4);
+      for (const stored of [hash, await hasher.wrap(hash)]) {
+        for (const [typed, status] of [
+          [`${password}?`, 401],
+          [password, 200],
+        ]) {
+          const app = application({ client, plugin: { requireAnswer: client !== 'none' } });
+          await app.addUser('ada', stored);
+          expect(await app.signIn('ada', typed)).toBe(status);
+          expect(app.legacyRuns).toBe(1);
+          if (status === 401) expect(app.stored()).toBe(stored);
+        }
       }
-      expect(await costOf('bob')).toEqual(await costOf('ada'));
-      expect(await app.signIn('bob', typed)).toBe(401);
     },
   );
 
   test.each([
-    ["better-auth's own", () => hashPassword(password)],
-    ['bcrypt', () => bcryptjs.hash(password, 4)],
-    ['wrapped', async () => createHasher(settings).wrap(await bcryptjs.hash(password, 4))],
-    ['weaker', () => createHasher({ ...settings, workFactor: 8 }).hash(password)],
-  ])('a hash that is %s is replaced, in its own row alone', async (_, make) => {
-    const app = application({ solves });
-    const old = await make();
-    await app.withOld('twin', old);
-    await app.withOld('ada', old);
-    expect([await app.signIn('ada', 'wrong'), app.stored()]).toEqual([401, old]);
-    expect([await app.signIn('ada'), app.stored(), app.stored(0), await app.signIn('ada')]).toEqual(
-      [200, expect.stringMatching(CURRENT), old, 200],
-    );
+    ['two-factor after it', { plugins: [twoFactor()] }],
+    ['two-factor before it', { plugins: [twoFactor()], isFirst: false }],
+    [
+      'a hook that returns the context',
+      { hooks: { before: createAuthMiddleware(async (ctx) => ({ context: { ...ctx } })) } },
+    ],
+    [
+      "the application's own verify",
+      {
+        plugin: { schemes: [] },
+        emailAndPassword: {
+          password: { verify: ({ hash, password }) => bcryptjs.compare(password, hash) },
+        },
+      },
+    ],
+  ])('a legacy hash is replaced with %s', async (_, options) => {
+    const app = application({ client, ...options });
+    await app.addUser('ada', legacy, options.plugins && { twoFactorEnabled: true });
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.stored()).toMatch(CURRENT_HASH);
+    expect(await app.signIn('ada')).toBe(200);
   });
 
   test.each([
     ['password123', 'password１２３', hashPassword],
     [`${'x'.repeat(72)}a`, `${'x'.repeat(72)}b`, (chosen) => bcryptjs.hash(chosen, 4)],
     ['password１２３', 'password１２３', (chosen) => bcryptjs.hash(chosen, 4)],
-  ])('a spelling that the old function took locks nobody out, %#', async (chosen, other, hash) => {
-    const app = application({ solves });
-    await app.withOld('ada', hash(chosen));
-    expect([
-      await app.signIn('ada', other),
-      await app.signIn('ada', chosen),
-      await app.signIn('ada', other),
-    ]).toEqual([200, 200, 200]);
-  });
-
-  test('an unknown user gets the reply of a wrong password', async () => {
-    const app = application({ solves });
-    await app.signUp('ada');
-    const replyTo = (name) =>
-      app.client.signIn.email({ email: `${name}@example.com`, password: 'wrong' });
-    expect(await replyTo('bob')).toEqual(await replyTo('ada'));
-  });
-
-  test("the application's own hooks get true hashes and verdicts", async () => {
-    const seen = [];
-    const hook = createAuthMiddleware(async ({ path, context }) => {
-      if (!['/sign-in/email', '/change-password'].includes(path)) return;
-      for (const one of context.returned ? [password, 'other'] : ['other']) {
-        seen.push(
-          await context.password.verify({ password: one, hash: await context.password.hash(one) }),
-        );
-      }
-    });
-    const hooks = [{ matcher: () => true, handler: hook }];
-    const app = application({
-      solves,
-      plugins: [{ id: 'own', hooks: { before: hooks, after: hooks } }],
-    });
-    await app.signUp('ada');
-    expect(await app.signIn('ada')).toBe(200);
-    expect(
-      (await app.client.changePassword({ currentPassword: password, newPassword: 'second horse' }))
-        .error,
-    ).toBeNull();
-    expect(seen).toEqual(Array(6).fill(true));
-  });
+    ['password１２３', 'password１２３', (chosen) => weaker.hash(chosen)],
+  ])(
+    'another password that the hash accepted locks nobody out, %#',
+    async (chosen, other, hash) => {
+      const app = application({ client });
+      await app.addUser('ada', hash(chosen));
+      for (const typed of [other, chosen, other]) expect(await app.signIn('ada', typed)).toBe(200);
+    },
+  );
 
   test('a password that changes just before the swap is kept', async () => {
-    const app = application({ solves });
-    const row = await app.withOld('ada', bcryptjs.hash(password, 4));
+    const app = application({ client });
+    const row = await app.addUser('ada', legacy);
     const { adapter } = await app.auth.$context;
     const { updateMany } = adapter;
     adapter.updateMany = (query) => {
       row.password = 'changed';
       return updateMany(query);
     };
-    expect([await app.signIn('ada'), app.stored()]).toEqual([200, 'changed']);
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.stored()).toBe('changed');
+  });
+});
+
+describe.each([
+  ['current', false],
+  ['current', true],
+  ['0.2', false],
+])('between the two requests of the %s client, with requireAnswer: %s', (client, requireAnswer) => {
+  async function signInDuring(before, change, typed = PASSWORD) {
+    const app = application({ client, plugin: { requireAnswer } });
+    const row = await app.addUser('ada', before);
+    const after = await change(row.password);
+    app.beforeRequest = () => app.sent.length === 1 && Object.assign(row, { password: after });
+    return { app, status: await app.signIn('ada', typed) };
+  }
+
+  test.each([
+    ['strengthened', weaker.hash(PASSWORD), hasher.strengthen],
+    ['wrapped', legacy, hasher.wrap],
+    ['wrapped, and is strengthened', weaker.wrap(legacy), hasher.strengthen],
+    ['replaced by another sign-in', legacy, () => hasher.hash(PASSWORD)],
+  ])('the hash is %s', async (_, before, change) => {
+    const right = await signInDuring(before, change);
+    expect(right.status).toBe(200);
+    expect(right.app.legacyRuns).toBeLessThan(2);
+    if (client === 'current') expect(right.app.serverHashes).toBe(0);
+    const wrong = await signInDuring(before, change, 'wrong horse');
+    expect(wrong.status).toBe(401);
+    expect(wrong.app.sent, 'a second challenge would show that the account exists').toHaveLength(2);
   });
 
-  test('a password that changes during the sign-in is kept', async () => {
-    const changed = await createHasher(settings).hash('new horse');
-    const change = () => void Object.assign(app.tables.account[0], { password: changed });
-    let isArmed = false;
-    const databaseHooks = {
-      session: { create: { after: async () => isArmed && !solves && change() } },
+  test('the password is changed', async () => {
+    const { status } = await signInDuring(hasher.hash(PASSWORD), () => hasher.hash('new horse'));
+    expect(status).toBe(401);
+  });
+
+  test("better-auth's secrets are rotated, on another server", async () => {
+    const [first, second] = ['1', '2'].map((digit) => ({
+      version: Number(digit),
+      value: digit.repeat(40),
+    }));
+    const app = application({ client, plugin: { requireAnswer }, secrets: [first] });
+    await app.addUser('ada', legacy);
+    const rotated = application({
+      plugin: { requireAnswer },
+      secrets: [second, first],
+      tables: app.tables,
+    });
+    app.beforeRequest = () =>
+      Object.assign(app, { server: app.sent.length === 1 ? rotated.auth : app.server });
+    expect(await app.signIn('ada')).toBe(200);
+  });
+});
+
+test('a wrapped hash under a retired key is wrapped anew, when it cannot be replaced', async () => {
+  const long = 'x'.repeat(80);
+  const retired = createHasher({ ...SETTINGS, key: otherKey });
+  const app = application({
+    client: 'none',
+    plugin: { previousKeys: [otherKey.exportPublic()], delegate: undefined },
+  });
+  await app.addUser('ada', retired.wrap(bcryptjs.hashSync(long, 4)));
+  expect(await app.signIn('ada', long)).toBe(200);
+  expect(app.stored()).toMatch(/^wrap1\./);
+  expect(await hasher.verify(long, app.stored())).toBe(true);
+});
+
+test('a sign-in by user name is relieved, and updates too', async () => {
+  const app = application({ plugins: [username()] });
+  await app.addUser('ada', legacy, { username: 'ada' });
+  const { data } = await app.client.signIn.username({ username: 'ADA', password: PASSWORD });
+  expect(Object.keys(data)).not.toContain('makwaUpdate');
+  expect(app.stored()).toMatch(CURRENT_HASH);
+  expect(app.serverHashes).toBe(0);
+});
+
+test('auth.api takes answers too, and updates without them', async () => {
+  const app = application();
+  await app.addUser('ada', wrapped);
+  const body = { email: 'ada@example.com', password: PASSWORD };
+  const { verify } = await app.auth.api.makwaChallenge({
+    body: { ...body, path: '/sign-in/email' },
+  });
+  const makwaAnswers = { verify: [await solve(verify[0], { threads: 0 })] };
+  const { makwaUpdate } = await app.auth.api.signInEmail({ body: { ...body, makwaAnswers } });
+  expect(makwaUpdate.challenge).toMatch(/^mc1\./);
+  expect(app.serverHashes).toBe(0);
+  await app.auth.api.signInEmail({ body });
+  expect(app.stored()).toMatch(CURRENT_HASH);
+});
+
+describe('the client', () => {
+  test('reports progress that reaches 1 only after an update', async () => {
+    const shares = [];
+    const app = application({ clientOptions: { onProgress: (share) => shares.push(share) } });
+    await app.addUser('ada', legacy);
+    let beforeUpdate;
+    app.beforeRequest = (path) => {
+      if (path === '/makwa/continue') beforeUpdate = shares.at(-1);
     };
-    const app = application({ solves, databaseHooks });
-    await app.withOld('ada', bcryptjs.hash(password, 4));
-    isArmed = true;
-    app.before = (path) => path.endsWith('makwa-update') && change();
-    expect([await app.signIn('ada'), app.stored()]).toEqual([200, changed]);
+    await app.signIn('ada');
+    expect(beforeUpdate).toBeLessThan(1);
+    expect(shares.at(-1)).toBe(1);
+    expect(shares).toEqual(shares.toSorted());
+  });
+
+  test('reports a failed update, and the sign-in stands', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => {});
+    const onUpdateError = vi.fn();
+    for (const clientOptions of [{}, { onUpdateError }]) {
+      const app = application({ clientOptions, disabledPaths: ['/sign-in/makwa-update'] });
+      await app.addUser('ada', legacy);
+      expect(await app.signIn('ada')).toBe(200);
+    }
+    expect(warn).toHaveBeenCalledExactlyOnceWith(expect.stringContaining('404'));
+    expect(onUpdateError).toHaveBeenCalledOnce();
+  });
+
+  test("returns the solver's failure as an error", async () => {
+    const app = application({ clientOptions: { maxWorkFactor: 8 } });
+    const { error } = await app.client.signIn.email({
+      email: 'ada@example.com',
+      password: PASSWORD,
+    });
+    expect(error).toMatchObject({
+      status: 400,
+      code: app.auth.$ERROR_CODES.MAKWA_SOLVE_FAILED.code,
+    });
+  });
+
+  test('starts again if its ticket has expired', async () => {
+    const app = application();
+    await app.addUser('ada');
+    vi.useFakeTimers({ toFake: ['Date'] });
+    app.beforeRequest = () => app.sent.length === 1 && vi.advanceTimersByTime(301_000);
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.sent.map(({ status }) => status)).toEqual([202, 400, 202, 200]);
+  });
+
+  test('works with a hasher that has no relief, which ignores an answer', async () => {
+    const app = application({
+      plugin: { hasher: createHasher({ ...SETTINGS, key: () => publicKey }) },
+    });
+    expect(await app.signUp('ada')).toBe(200);
+    const body = {
+      email: 'ada@example.com',
+      password: PASSWORD,
+      makwaAnswers: { verify: ['ma1.AA'] },
+    };
+    expect((await app.post('/sign-in/email', body)).status).toBe(200);
   });
 });
 
-test('progress rises to 1 over all of the challenges', async () => {
-  const shares = [];
-  const app = application({ solves: { onProgress: (share) => shares.push(share) } });
-  await app.signUp('ada');
-  shares.length = 0;
-  await app.client.changePassword({ currentPassword: password, newPassword: 'second horse' });
-  expect([shares.includes(0.5), shares.at(-1), shares]).toEqual([true, 1, shares.toSorted()]);
-});
-
-test('requireAnswer refuses a request without one, but not the application itself', async () => {
-  const app = application({ plugin: { requireAnswer: true } });
-  expect([await app.signUp('ada'), await app.signIn('ada')]).toEqual([200, 200]);
-  const body = {
-    name: 'Ada',
-    email: 'ada@example.com',
-    password,
-    currentPassword: password,
-    newPassword: password,
-    token: 'x',
-  };
-  for (const path of ['/sign-in/email', '/sign-up/email', '/change-password', '/reset-password']) {
-    const response = await app.post(path, body);
-    expect([response.status, (await response.json()).code]).toEqual([400, 'MAKWA_ANSWER_REQUIRED']);
-  }
-  expect(app.hashes).toBe(0);
-  expect((await app.auth.api.signInEmail({ body })).user.name).toBe('ada');
-});
-
-test.each(
-  [
-    null,
-    7,
-    'text',
-    [],
-    {},
-    { verify: [] },
-    { verify: [null], hash: null },
-    { verify: ['ma1.AA'], hash: 'ma1.AA' },
-  ].map((one) => [one]),
-)('the answers %j are a 400 for everyone, and cost no hash', async (makwaAnswers) => {
-  const app = application();
-  await app.signUp('ada');
-  for (const path of ['/sign-in/email', '/sign-up/email']) {
-    for (const email of path.includes('up')
-      ? ['eve@example.com']
-      : ['ada@example.com', 'bob@example.com']) {
-      const response = await app.post(path, { name: 'n', email, password, makwaAnswers });
-      expect([response.status, (await response.json()).code]).toEqual([400, 'MAKWA_BAD_ANSWER']);
-    }
-  }
-  expect([app.hashes, app.tables.user.length]).toEqual([0, 1]);
-});
-
-test('a bad answer does not use up a reset link', async () => {
-  const app = application();
-  await app.signUp('ada');
-  await app.client.requestPasswordReset({ email: 'ada@example.com' });
-  const body = { token: app.token, newPassword: 'second horse' };
-  expect(
-    (await app.post('/reset-password', { ...body, makwaAnswers: { hash: 'ma1.AA' } })).status,
-  ).toBe(400);
-  expect((await app.client.resetPassword(body)).error).toBeNull();
-});
-
-test("an update's ticket sets no other password, and no other account's", async () => {
-  const app = application();
-  const old = await bcryptjs.hash(password, 4);
-  const victim = await app.withOld('bob', old);
-  await app.withOld('eve', old);
+test("an update's ticket expires, and sets no other password and no other account's", async () => {
+  const app = application({ clientOptions: { onUpdateError() {} } });
+  const victim = await app.addUser('bob', legacy);
+  await app.addUser('eve', legacy);
   let update;
-  app.before = (path, body) => {
-    if (!path.endsWith('makwa-update') || update) return;
+  app.beforeRequest = (path, body) => {
+    if (!isUpdate(path) || update) return;
     update = body;
     throw new Error('held back');
   };
-  expect(await app.signIn('eve')).toBe(200);
-  await app.signUp('kim', 'another horse');
-  const answer = app.sent.at(-1)[1].makwaAnswers.hash;
+  await app.signIn('eve');
+  async function answerFor(password) {
+    const reply = await app.post('/sign-in/makwa-challenge', { path: '/sign-up/email', password });
+    return solve((await reply.json()).hash, { threads: 0 });
+  }
+  const statusWith = async (change) =>
+    (await app.post('/sign-in/makwa-update', { ...update, ...change })).status;
+  const another = { password: 'another horse', answer: await answerFor('another horse') };
   for (const change of [
     { id: victim.id },
     { id: 'none' },
     { ticket: '' },
-    { password: 'another horse', answer },
+    { ticket: 7 },
+    another,
   ]) {
-    expect((await app.post('/sign-in/makwa-update', { ...update, ...change })).status).toBe(400);
+    expect(await statusWith(change), JSON.stringify(change)).toBe(400);
   }
-  expect([app.stored(0), app.stored(1)]).toEqual([old, old]);
-  expect([(await app.post('/sign-in/makwa-update', update)).status, app.stored(1)]).toEqual([
-    200,
-    expect.stringMatching(CURRENT),
-  ]);
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 301_000 });
+  const answer = await answerFor(PASSWORD);
+  expect(await statusWith({ answer })).toBe(400);
+  expect(
+    await statusWith({ answer, ticket: update.ticket.replace(/^\d+/, Date.now() + 1000) }),
+  ).toBe(400);
+  vi.useRealTimers();
+  expect(app.tables.account.map(({ password }) => password)).toEqual([legacy, legacy]);
+  expect(await statusWith({})).toBe(200);
+  expect(app.stored()).toMatch(CURRENT_HASH);
 });
 
-describe('the challenge route', () => {
-  const body = { path: '/sign-in/email', email: 'ada@example.com', password };
-  const statusOf = async (app, ...rest) =>
-    (await app.post('/sign-in/makwa-challenge', ...rest)).status;
-
-  test('has the rate limit of a sign-in', async () => {
-    const app = application({ rateLimit: { enabled: true } });
-    const [challenges, signIns] = [[], []];
-    for (let i = 0; i < 5; i++) {
-      challenges.push(await statusOf(app, body));
-      signIns.push((await app.post('/sign-in/email', body)).status === 429 ? 429 : 200);
-    }
-    expect([challenges, challenges.at(-1), await app.signIn('ada')]).toEqual([signIns, 429, 429]);
-  });
-
-  test.each([{ cookie: 'a=b' }, { 'sec-fetch-site': 'cross-site', 'sec-fetch-mode': 'cors' }])(
-    'refuses another origin, with %j',
-    async (headers) => {
-      expect(
-        await statusOf(application(), body, { origin: 'https://other.example', ...headers }),
-      ).toBe(403);
-    },
+test("the manual's way of leaving Makwa signs users in, and gives them better-auth's own hash", async () => {
+  const app = application();
+  await app.signUp('ada', 'horse battery １２３');
+  const [, example] = /^```ts leaving\n(.*?)^```/ms.exec(
+    readFileSync('docs/operations.md', 'utf8'),
   );
-
-  test.each(
-    [
-      null,
-      {},
-      { ...body, path: 'constructor' },
-      { ...body, email: {} },
-      { ...body, password: 7 },
-      { ...body, password: 'x'.repeat(129) },
-    ].map((one) => [one]),
-  )('refuses a bad body, %#', async (bad) => expect(await statusOf(application(), bad)).toBe(400));
-});
-
-test('a hasher of your own is taken as it is, and without relief sets no work', async () => {
-  const app = application({ plugin: { hasher: createHasher(settings) } });
-  expect([await app.signUp('ada'), await app.signIn('ada'), app.stored()]).toEqual([
-    200,
-    200,
-    expect.stringMatching(CURRENT),
-  ]);
-});
-
-test('a sign-in by user name works, on the server, and updates too', async () => {
-  const app = application({ plugins: [username()] });
-  await app.withOld('ada', bcryptjs.hash(password, 4));
-  app.tables.user[0].username = 'ada';
-  const signIn = async (name) =>
-    (await app.post('/sign-in/username', { username: name, password })).status;
-  expect([await signIn('bob'), await signIn('ada'), app.stored()]).toEqual([
-    401,
-    200,
-    expect.stringMatching(CURRENT),
-  ]);
-});
-
-test('it will not undo the check of haveIBeenPwned', async () => {
-  const auth = betterAuth({ baseURL: origin, plugins: [haveIBeenPwned(), makwa(settings)] });
-  await expect(auth.$context).rejects.toThrow(/before haveIBeenPwned/);
+  const script = `import { memoryAdapter } from 'better-auth/adapters/memory';
+    const tables = ${JSON.stringify(app.tables)};
+    ${example.replace('betterAuth({', 'betterAuth({ database: memoryAdapter(tables), telemetry: { enabled: false },')}
+    const body = { email: 'ada@example.com', password: 'horse battery １２３' };
+    for (let i = 0; i < 2; i++) await auth.api.signInEmail({ body });
+    console.log(tables.account[0].password);`;
+  const { stdout } = runModule(script, { env: { MAKWA_KEY: base64(publicKey) } });
+  expect(await verifyPassword({ hash: stdout.trim(), password: 'horse battery 123' })).toBe(true);
 });

@@ -1,0 +1,46 @@
+// A sign-in, one step at a time. The hasher's `verify` and its relatives are built from these.
+import { withCopy } from '../core/password.js';
+import { unwrap } from '../formats/wrapped.js';
+import type { Relief } from '../relief/relief.js';
+import type { SignInSteps } from './internals.js';
+import { challengeToVerify, verifyByAnswer } from './relieved.js';
+import type { Context } from './steps.js';
+import { accountText, isLocked, storedText } from './stored.js';
+import { isReplaceable, updated } from './update.js';
+import { type Verifier, verify } from './verify.js';
+
+/** `relief` throws if the hasher has none. */
+export function signInSteps(
+  verifier: Verifier,
+  context: Context,
+  relief: () => Relief,
+): SignInSteps {
+  const { policy, schemes } = verifier;
+  return {
+    kindOf(stored) {
+      const text = storedText(stored);
+      if (unwrap(text).wrapping) return 'wrapped';
+      return text && !isLocked(text) && policy.isForeign(text) ? 'legacy' : 'makwa';
+    },
+    hasSchemeFor: (stored) => schemes.recognize(storedText(stored)) !== undefined,
+    async challenge(given, stored) {
+      policy.checkSize(given);
+      const text = accountText(stored);
+      return withCopy(given, (password) =>
+        challengeToVerify(relief(), verifier, { password, stored: text, signal: context.signal }),
+      );
+    },
+    isAnswerFor: (answer, password, stored) =>
+      relief().isAnswerFor(answer, { password, stored: accountText(stored) ?? '' }),
+    async verify(password, stored, answer) {
+      policy.checkSize(password);
+      const text = accountText(stored);
+      if (answer === undefined) return verify(verifier, context, password, text);
+      return verifyByAnswer(relief(), verifier, context, { password, stored: text, answer });
+    },
+    isReplaceable: (password, stored) =>
+      isReplaceable(verifier, { password, stored: storedText(stored) }),
+    updated: (password, stored, newPassword) =>
+      updated(verifier, context, { password, stored: storedText(stored) }, newPassword),
+  };
+}
