@@ -1,7 +1,7 @@
 // Reads and writes better-auth's credential accounts.
 import type { AuthContext } from 'better-auth';
-import { getSessionFromCtx } from 'better-auth/api';
 import type { EndpointInput } from './hook-effects.js';
+import { getSessionFromCtx } from './peer.js';
 
 /** The same look-up that better-auth's sign-in by email makes. */
 export async function hashOfEmail(
@@ -24,14 +24,6 @@ export async function hashOfSession(input: EndpointInput): Promise<string | unde
   const account =
     session && (await input.context.internalAdapter.findCredentialAccount(session.user.id));
   return account?.password || undefined;
-}
-
-export async function hashOfAccount(
-  { adapter }: AuthContext,
-  id: string,
-): Promise<string | undefined> {
-  const where = [{ field: 'id', value: id }];
-  return (await adapter.findOne<{ password?: string }>({ model: 'account', where }))?.password;
 }
 
 /** A compare-and-swap. It bypasses the database hooks, which would take it for a change of password. */

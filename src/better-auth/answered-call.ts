@@ -1,13 +1,13 @@
 // A call that brings answers from the separate challenge route, as the client of release 0.2 does.
 // That route finds the account without the application's hooks, so an answer may be for another
 // hash, and this client cannot take a second challenge.
-import { APIError } from 'better-auth/api';
 import { Call, type Match } from './call.js';
 import { pluginsWithHooks } from './dispatch.js';
 import { ERROR_CODES } from './error-codes.js';
 import { badRequest } from './errors.js';
 import type { EndpointInput } from './hook-effects.js';
 import { canonical, PasswordCheck } from './passwords.js';
+import { APIError } from './peer.js';
 import type { Challenges, Fields, Route } from './protocol.js';
 import type { Settings } from './settings.js';
 
@@ -27,15 +27,12 @@ function hasOtherHooks(input: EndpointInput): boolean {
 
 export class AnsweredCall extends Call {
   readonly #answers: Required<Challenges>;
-  /** The body as the client sent it. */
-  readonly #sent: Fields;
 
   constructor(settings: Settings, path: string, route: Route, sent: Fields, answers: unknown) {
-    super(settings, path, route);
+    super(settings, path, route, sent);
     // What is missing becomes a bad answer, and so cannot make the server do the work.
     const { verify, hash } = (answers ?? {}) as Challenges;
     this.#answers = { verify: Array.isArray(verify) ? verify : [], hash: hash ?? '' };
-    this.#sent = { ...sent };
   }
 
   override get isRelieved(): boolean {
@@ -70,14 +67,14 @@ export class AnsweredCall extends Call {
       );
     }
     // These are the addresses that hooks usually rewrite.
-    if (mayBeRenamed && /[\s+]/.test(`${this.#sent.email}`)) {
+    if (mayBeRenamed && /[\s+]/.test(`${this.sentField('email')}`)) {
       throw APIError.from('UNAUTHORIZED', ERROR_CODES.MAKWA_CLIENT_OUTDATED);
     }
     return undefined;
   }
 
   protected override async newHash(input: EndpointInput, password: string): Promise<string> {
-    if (password === this.#sent[this.route.hash!]) {
+    if (password === this.sentField(this.route.hash)) {
       return this.settings.hasher.hash(canonical(password), { answer: this.#answers.hash });
     }
     if (this.settings.requiresAnswer(this.route)) throw badRequest('MAKWA_CLIENT_OUTDATED');

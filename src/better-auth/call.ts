@@ -1,11 +1,11 @@
 // One call of a password route. Its handler's `hash` and `verify` are served here, and any other
 // caller's, such as a hook's, are served on the server.
-import { tryGetCurrentAuthEndpointContext } from '@better-auth/core/context';
 import type { AuthContext } from 'better-auth';
 import { signInError, throwAsHttp } from './errors.js';
 import type { EndpointInput } from './hook-effects.js';
 import { canonical, PasswordCheck } from './passwords.js';
-import type { Route, Update } from './protocol.js';
+import { tryGetCurrentAuthEndpointContext } from './peer.js';
+import type { Fields, Route, Update } from './protocol.js';
 import type { Settings } from './settings.js';
 
 /** A password that matched a stored hash. */
@@ -24,10 +24,13 @@ export class Call {
   /** What the client needs to replace an outdated hash. */
   update: Update | undefined;
   protected readonly settings: Settings;
+  /** The body as the client sent it, before any hook changed it. */
+  readonly #sent: Fields;
   #hasVerified = false;
   #hasHashed = false;
 
-  constructor(settings: Settings, path: string, route: Route) {
+  constructor(settings: Settings, path: string, route: Route, sent: Fields = {}) {
+    this.#sent = { ...sent };
     this.settings = settings;
     this.path = path;
     this.route = route;
@@ -36,6 +39,10 @@ export class Call {
   /** Whether the client does the squaring. */
   get isRelieved(): boolean {
     return false;
+  }
+
+  sentField(name: string | undefined): unknown {
+    return name && this.#sent[name];
   }
 
   get hasVerified(): boolean {

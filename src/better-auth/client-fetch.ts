@@ -5,7 +5,7 @@ import { notify } from '../support/notify.js';
 import { ERROR_CODES } from './error-codes.js';
 import {
   type Challenges,
-  CONTINUE_PATH,
+  CONTINUE_PARAMETER,
   type Continuation,
   EXPIRED_MESSAGE,
   type Fields,
@@ -82,7 +82,7 @@ export class RelievedFetch {
 
   async #callRoute(): Promise<Response> {
     const path = this.#path;
-    let response = await this.#post(path, { ...this.#body, [RELIEF_FIELD]: true });
+    let response = await this.#post(this.#url, { ...this.#body, [RELIEF_FIELD]: true });
     for (let pauses = 0; response.status === PAUSED_STATUS; pauses++) {
       const pause = (await jsonOf(response))?.[RELIEF_FIELD] as Pause | undefined;
       if (!pause) break;
@@ -92,8 +92,9 @@ export class RelievedFetch {
         pause,
         routeOf(path)!.signInError ? SHARE_OF_SIGN_IN : 1,
       );
-      const continuation: Continuation = { path, ticket: pause.ticket, answers };
-      response = await this.#post(CONTINUE_PATH, { ...this.#body, [RELIEF_FIELD]: continuation });
+      const continuation: Continuation = { ticket: pause.ticket, answers };
+      const url = `${this.#url}${this.#url.includes('?') ? '&' : '?'}${CONTINUE_PARAMETER.join('=')}`;
+      response = await this.#post(url, { ...this.#body, [RELIEF_FIELD]: continuation });
     }
     return response;
   }
@@ -110,7 +111,8 @@ export class RelievedFetch {
 
   async #update({ id, ticket, challenge }: Update): Promise<void> {
     const { hash: answer } = await this.#solveAll({ hash: challenge }, 1);
-    const response = await this.#post(UPDATE_PATH, {
+    const url = this.#url.replace(new RegExp(`${this.#path}/?(?:\\?.*)?$`), UPDATE_PATH);
+    const response = await this.#post(url, {
       id,
       ticket,
       password: this.#body.password,
@@ -147,12 +149,8 @@ export class RelievedFetch {
     notify(this.#settings.onProgress, share);
   }
 
-  /** With the cookies, headers and query of the application's own request. */
-  #post(path: string, fields: Fields): Promise<Response> {
-    const url = this.#url.replace(new RegExp(`${this.#path}/?(?=\\?|$)`), path);
-    return this.#send(path === this.#path ? this.#url : url, {
-      ...this.#init,
-      body: JSON.stringify(fields),
-    });
+  /** With the cookies and headers of the application's own request. */
+  #post(url: string, fields: Fields): Promise<Response> {
+    return this.#send(url, { ...this.#init, body: JSON.stringify(fields) });
   }
 }

@@ -1,7 +1,7 @@
 // Runs a request through better-auth's own router a second time, after the guards that look at each
 // HTTP request (`disabledPaths`, the rate limit, every `onRequest`) have already passed it.
 import type { AuthContext, BetterAuthPlugin } from 'better-auth';
-import { createAuthMiddleware, router } from 'better-auth/api';
+import { createAuthMiddleware, router } from './peer.js';
 import { ANSWERS_FIELD, RELIEF_FIELD } from './protocol.js';
 
 type Hooks = BetterAuthPlugin['hooks'];

@@ -1,17 +1,12 @@
 // The plugin's two endpoints. Both have the origin check of a sign-in.
-import { BASE_ERROR_CODES } from '@better-auth/core/error';
-import {
-  APIError,
-  type AuthEndpoint,
-  createAuthEndpoint,
-  formCsrfMiddleware,
-} from 'better-auth/api';
+import type { AuthEndpoint } from 'better-auth/api';
 import { hashOfEmail, hashOfSession } from './accounts.js';
 import { nameIn } from './answered-call.js';
 import { type BodySchema, stringFields } from './body-schema.js';
 import { throwAsHttp } from './errors.js';
 import type { EndpointInput } from './hook-effects.js';
 import { canonical, PasswordCheck } from './passwords.js';
+import { APIError, BASE_ERROR_CODES, createAuthEndpoint, formCsrfMiddleware } from './peer.js';
 import {
   CHALLENGE_PATH,
   type Challenges,

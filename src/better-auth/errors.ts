@@ -1,8 +1,7 @@
-import { BASE_ERROR_CODES } from '@better-auth/core/error';
 import type { AuthContext } from 'better-auth';
-import { APIError } from 'better-auth/api';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { ERROR_CODES, type ErrorCode } from './error-codes.js';
+import { APIError, BASE_ERROR_CODES } from './peer.js';
 import type { Route } from './protocol.js';
 
 export const badRequest = (code: ErrorCode, message = ERROR_CODES[code].message): APIError =>

@@ -1,9 +1,9 @@
 import type { BetterAuthPlugin } from 'better-auth';
-import { createAuthMiddleware } from 'better-auth/api';
 import type { HasherOptions } from '../hasher/hasher.js';
 import type { Hasher } from '../hasher/interface.js';
 import type { ReliefOptions } from '../relief/relief.js';
 import { MakwaError } from '../support/errors.js';
+import { checkPeerVersion } from '../support/version.js';
 import { AnsweredCall } from './answered-call.js';
 import { attachCall, Call, callOf } from './call.js';
 import { type Endpoints, endpointsOf } from './endpoints.js';
@@ -14,6 +14,7 @@ import {
   passwordWithEarlierChecks,
   rateLimitWithExemptions,
 } from './install.js';
+import { createAuthMiddleware, MINIMUM_VERSION } from './peer.js';
 import { ANSWERS_FIELD, type Fields, routeOf, UPDATE_FIELD } from './protocol.js';
 import { type Settings, settingsOf } from './settings.js';
 import { updateAfterSignIn } from './updates.js';
@@ -113,6 +114,7 @@ export function makwa(options: MakwaPluginOptions): MakwaPlugin {
   const plugin = {
     id: 'makwa' as const,
     async init(context) {
+      checkPeerVersion('better-auth', context.version, MINIMUM_VERSION, 'INVALID_ARGUMENT');
       settings = settingsOf(hasherOptions as HasherOptions, requireAnswer, context);
       installRequestHandler(settings, context);
       const password = await passwordWithEarlierChecks(settings, context);

@@ -1,17 +1,19 @@
 // A call that pauses where it needs squaring. The real route finds the account, after the
 // application's hooks, so the challenge is for exactly the hash that the route will verify.
-import { APIError, isAPIError } from 'better-auth/api';
 import type { LegacyMemo } from '../hasher/internals.js';
 import { equalBytes, utf8 } from '../support/bytes.js';
 import { hashOfSession } from './accounts.js';
 import { Call, type Match } from './call.js';
 import type { EndpointInput, HookEffects } from './hook-effects.js';
 import { canonical, PasswordCheck } from './passwords.js';
-import type { Challenges, Route } from './protocol.js';
+import { APIError, isAPIError } from './peer.js';
+import type { Challenges, Fields, Route } from './protocol.js';
 import type { Settings } from './settings.js';
 
 /** What a ticket carries from one request to the next. */
 export interface PausedState {
+  /** The first request, after every plugin's `onRequest`. */
+  request?: { search: string; headers: [string, string][]; body: Fields };
   /** Absent if the `before` hooks are still to run. */
   hooks?: HookEffects | undefined;
   /** The passwords that the challenges were made for. */
@@ -61,10 +63,11 @@ export class PausedCall extends Call {
     settings: Settings,
     path: string,
     route: Route,
+    sent: Fields,
     state: PausedState,
     answers: Challenges | undefined,
   ) {
-    super(settings, path, route);
+    super(settings, path, route, sent);
     this.#state = state;
     this.#answers = answers;
     if (!answers) this.takeOver('the client gave up on the challenge');

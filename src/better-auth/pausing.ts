@@ -1,8 +1,6 @@
 // Serves a relieved call in two HTTP requests that together do what one does without the plugin.
 // The first passes the guards and runs the `before` hooks. The second runs the rest.
-import { runWithRequestState } from '@better-auth/core/context';
 import type { AuthContext, BetterAuthPlugin } from 'better-auth';
-import { changePassword, resetPassword, signInEmail, signUpEmail } from 'better-auth/api';
 import { utf8 } from '../support/bytes.js';
 import { attachCall } from './call.js';
 import { contextFor, dispatch } from './dispatch.js';
@@ -15,6 +13,7 @@ import {
   WatchedRequestState,
 } from './hook-effects.js';
 import { Paused, PausedCall, type PausedState, passwordIn, pauseFor } from './paused-call.js';
+import { coreEndpoints, runWithRequestState } from './peer.js';
 import {
   type Challenges,
   type Continuation,
@@ -35,64 +34,79 @@ const UNRECORDABLE = 'a before hook left state that is not plain data';
 
 /** The name and the endpoint that serve a path. A plugin may have replaced better-auth's own. */
 function endpointAt({ options }: AuthContext, path: string): [string, Endpoint] | undefined {
-  const core = {
-    signInEmail: signInEmail(),
-    signUpEmail: signUpEmail(),
-    changePassword,
-    resetPassword,
-  };
-  const all = Object.assign(core, ...(options.plugins ?? []).map(({ endpoints }) => endpoints));
+  const all = Object.assign(
+    coreEndpoints(),
+    ...(options.plugins ?? []).map(({ endpoints }) => endpoints),
+  );
   return Object.entries<Endpoint>(all).find(([, endpoint]) => endpoint.path === path);
 }
 
-/** One HTTP request of a relieved call. `request` has the real route's URL. */
+export interface Received {
+  readonly path: string;
+  readonly route: Route;
+  /** The body as the client sent it, before any plugin's `onRequest`. */
+  readonly sent: Fields;
+}
+
+/** One HTTP request of a relieved call. */
 export class RelievedRequest {
   readonly #settings: Settings;
   readonly #context: AuthContext;
-  readonly #request: Request;
   readonly #path: string;
   readonly #route: Route;
-  readonly #body: Fields;
+  readonly #sent: Fields;
   readonly #requestState = new WatchedRequestState();
   /** Set before any challenge is made, so that a ticket never outlives its challenges. */
   readonly #expiry: number;
+  #first: PausedState['request'];
 
-  constructor(
-    settings: Settings,
-    context: AuthContext,
-    given: { request: Request; path: string; route: Route; body: Fields },
-  ) {
+  constructor(settings: Settings, context: AuthContext, { path, route, sent }: Received) {
     this.#settings = settings;
     this.#context = context;
-    this.#request = given.request;
-    this.#path = given.path;
-    this.#route = given.route;
-    this.#body = given.body;
+    this.#path = path;
+    this.#route = route;
+    this.#sent = sent;
     this.#expiry = Date.now() + settings.reliefLifetimeMs()!;
   }
 
-  async start(): Promise<Response> {
-    const input = { body: this.#body, context: this.#context };
+  async start(request: Request, body: Fields): Promise<Response> {
+    this.#first = { search: new URL(request.url).search, headers: [...request.headers], body };
+    const input = { body, context: this.#context };
     // A challenge to hash needs no account, so the whole route can wait for the answer.
     if (!this.#route.verify && passwordIn(input, this.#route.hash) !== undefined) {
       return this.#replyWith(await pauseFor(this.#settings, this.#route, input).catch(throwAsHttp));
     }
-    return this.#run({}, {});
+    return this.#run(request, {}, {});
   }
 
-  async continue({ ticket, answers }: Partial<Continuation>): Promise<Response> {
+  /** Runs the first request from its ticket. Of this request, only the passwords and answers count. */
+  async continue(request: Request, { ticket, answers }: Partial<Continuation>): Promise<Response> {
     if (!answers && this.#settings.requiresAnswer(this.#route))
       throw badRequest('MAKWA_ANSWER_REQUIRED');
-    return this.#run(await this.#settings.tickets.open(ticket, this.#description()), answers);
+    const state = await this.#settings.tickets.open<PausedState>(ticket, this.#proof(), {
+      isSingleUse: true,
+    });
+    this.#first = state.request!;
+    const { search, headers, body } = this.#first;
+    // Copying the request keeps what the platform attached to it, such as Cloudflare's `cf`.
+    const moved = new Request(Object.assign(new URL(request.url), { search }), request);
+    const first = new Request(moved, { headers, body: JSON.stringify(body) });
+    first.headers.delete('content-length');
+    return this.#run(first, state, answers || undefined);
   }
 
-  async #run(state: PausedState, answers: Challenges | undefined): Promise<Response> {
+  async #run(
+    request: Request,
+    state: PausedState,
+    answers: Challenges | undefined,
+  ): Promise<Response> {
     const call = new PausedCall(
       this.#settings,
       this.#path,
       this.#route,
+      this.#sent,
       state,
-      answers || undefined,
+      answers,
     );
     const [name, endpoint] = endpointAt(this.#context, this.#path) ?? [];
 
@@ -122,7 +136,7 @@ export class RelievedRequest {
     });
     attachCall(context, call);
     return withUpdate(
-      await runWithRequestState(this.#requestState, () => dispatch(context, this.#request)),
+      await runWithRequestState(this.#requestState, () => dispatch(context, request)),
       call,
     );
   }
@@ -154,25 +168,32 @@ export class RelievedRequest {
   }
 
   async #replyWith({ challenges, state }: Paused, hooks?: HookEffects): Promise<Response> {
-    const description = this.#description();
-    // Room for the body, the headers and hooks' copies of them, whose size the client chooses.
-    const knownLength = 3 * utf8(JSON.stringify([description, [...this.#request.headers]])).length;
-    const pause: Pause = {
-      ...challenges,
-      ticket: await this.#settings.tickets.seal(
-        { ...state, hooks },
-        description,
-        this.#expiry,
-        knownLength,
-      ),
-      isRequired: this.#settings.requiresAnswer(this.#route),
-    };
+    const { tickets, requiresAnswer } = this.#settings;
+    // The state has the request as it came, as the hooks left it, and its passwords.
+    const knownLength = 3 * utf8(JSON.stringify(this.#first)).length;
+    const { ticket, isOversized } = await tickets.seal(
+      { ...state, hooks, request: this.#first },
+      this.#proof(),
+      this.#expiry,
+      knownLength,
+    );
+    if (isOversized) {
+      this.#context.logger.warn(
+        `The before hooks of ${this.#path} left so much data that Makwa's reply is longer than usual. ` +
+          'If that data belongs to the account, the length reveals that the account exists.',
+      );
+    }
+    const pause: Pause = { ...challenges, ticket, isRequired: requiresAnswer(this.#route) };
     const headers = { 'cache-control': 'no-store' };
     return Response.json({ [RELIEF_FIELD]: pause }, { status: PAUSED_STATUS, headers });
   }
 
-  /** A ticket is bound to this, so it serves only a client that sends the same password again. */
-  #description(): string {
-    return JSON.stringify([this.#path, new URL(this.#request.url).search, this.#body]);
+  /** A ticket serves only a client that sends the same passwords again. */
+  #proof(): string {
+    const { verify, hash } = this.#route;
+    return JSON.stringify([
+      this.#path,
+      ...[verify, hash].map((field) => field && this.#sent[field]),
+    ]);
   }
 }

@@ -4,8 +4,11 @@
 export const RELIEF_FIELD = 'makwaRelief';
 /** The status of a reply that holds a `Pause`, in the field `RELIEF_FIELD`. */
 export const PAUSED_STATUS = 202;
-/** Takes the paused request's body again, with a `Continuation` in `RELIEF_FIELD`. */
-export const CONTINUE_PATH = '/makwa/continue';
+/**
+ * In the query of the request that continues a paused one, with a `Continuation` in `RELIEF_FIELD`.
+ * It goes to the same path, so the application's own middleware sees the call's real outcome.
+ */
+export const CONTINUE_PARAMETER = ['makwa', 'continue'] as const;
 /** The message of the error for a continuation that came too late. The client then starts again. */
 export const EXPIRED_MESSAGE = 'the ticket has expired';
 
@@ -39,6 +42,8 @@ const ROUTES: Readonly<Record<string, Route>> = {
   '/phone-number/reset-password': { hash: 'newPassword' },
 };
 
+export const RELIEVED_PATHS: readonly string[] = Object.keys(ROUTES);
+
 /** Undefined for a path that relief does not serve. */
 export const routeOf = (path: unknown): Route | undefined =>
   typeof path === 'string' && Object.hasOwn(ROUTES, path) ? ROUTES[path] : undefined;
@@ -58,7 +63,6 @@ export interface Pause extends Challenges {
 }
 
 export interface Continuation {
-  path: string;
   ticket: string;
   /** Without answers, the server hashes. */
   answers?: Challenges;

@@ -1,17 +1,16 @@
 // Decides what to do with each HTTP request, after better-auth's guards and before its hooks.
-import { normalizePathname } from '@better-auth/core/utils/url';
 import type { AuthContext, BetterAuthPlugin } from 'better-auth';
-import { isAPIError } from 'better-auth/api';
 import { AnsweredCall, SESSION_PLUGINS } from './answered-call.js';
 import { attachCall, Call } from './call.js';
 import { checksCaptchaEarly, hasPassedCaptcha, limitRate } from './challenge-guards.js';
 import { contextFor, dispatch, withOnResponse, withPath } from './dispatch.js';
 import { badRequest } from './errors.js';
 import { RelievedRequest } from './pausing.js';
+import { isAPIError } from './peer.js';
 import {
   ANSWERS_FIELD,
   CHALLENGE_PATH,
-  CONTINUE_PATH,
+  CONTINUE_PARAMETER,
   type Continuation,
   type Fields,
   RELIEF_FIELD,
@@ -27,10 +26,23 @@ type OnRequest = NonNullable<BetterAuthPlugin['onRequest']>;
 const STRAY_CHALLENGE_PATHS = ['/email-otp', '/phone-number'].map(
   (start) => start + CHALLENGE_PATH,
 );
-const OWN_PATHS = [CONTINUE_PATH, UPDATE_PATH, CHALLENGE_PATH, ...STRAY_CHALLENGE_PATHS];
+const OWN_PATHS = [UPDATE_PATH, CHALLENGE_PATH, ...STRAY_CHALLENGE_PATHS];
 
-const pathOf = (request: Request, { baseURL }: AuthContext): string =>
-  normalizePathname(request.url, new URL(baseURL).pathname);
+function pathOf(request: Request, { baseURL }: AuthContext): string {
+  const [path, base] = [request.url, baseURL].map((url) =>
+    new URL(url).pathname.replace(/\/$/, ''),
+  );
+  return path!.startsWith(base!) ? path!.slice(base!.length) : path!;
+}
+
+/**
+ * Such a request skips the guards that its first request passed. That is safe, because it is served
+ * only from a ticket, and never reaches a route without one.
+ */
+export function isContinuation({ method, url }: Request): boolean {
+  const [name, value] = CONTINUE_PARAMETER;
+  return method === 'POST' && new URL(url).searchParams.get(name) === value;
+}
 
 /** Empty unless the body is a JSON object. better-auth reports what is wrong with any other. */
 async function fieldsOf(request: Request): Promise<Fields> {
@@ -52,30 +64,37 @@ function dispatchWithoutHooks(context: AuthContext, request: Request): Promise<R
 export class RequestHandler {
   readonly #settings: Settings;
   readonly #captchas: OnRequest[] = [];
+  /** By the context, which better-auth copies for each HTTP request. */
+  readonly #sentBodies = new WeakMap<AuthContext, Fields>();
 
   constructor(settings: Settings) {
     this.#settings = settings;
   }
 
-  /** Wraps a captcha plugin's `onRequest`, so that one call spends one token whatever its patterns. */
-  wrapCaptcha(onRequest: OnRequest): OnRequest {
-    this.#captchas.push(onRequest);
+  /** Wraps another plugin's `onRequest`, so that it sees one call once, and a captcha spends one token. */
+  wrap(pluginId: string, onRequest: OnRequest): OnRequest {
+    const isCaptcha = pluginId === 'captcha';
+    if (isCaptcha) this.#captchas.push(onRequest);
     return async (request, context) => {
+      if (isContinuation(request)) return undefined;
       const path = pathOf(request, context);
       const route = routeOf(path);
-      const isExempt =
-        OWN_PATHS.includes(path) ||
-        (route &&
-          checksCaptchaEarly(this.#settings, route) &&
-          (await hasPassedCaptcha(this.#settings, context, route, await fieldsOf(request))));
-      return isExempt ? undefined : onRequest(request, context);
+      if (!route)
+        return isCaptcha && OWN_PATHS.includes(path) ? undefined : onRequest(request, context);
+      if (!this.#sentBodies.has(context)) this.#sentBodies.set(context, await fieldsOf(request));
+      const hasPassed =
+        isCaptcha &&
+        checksCaptchaEarly(this.#settings, route) &&
+        (await hasPassedCaptcha(this.#settings, context, route, await fieldsOf(request)));
+      return hasPassed ? undefined : onRequest(request, context);
     };
   }
 
   /** Must be the last `onRequest`, so that every other guard has had its turn. */
   readonly onRequest: OnRequest = async (request, context) => {
     const path = pathOf(request, context);
-    if (request.method !== 'POST' || !(routeOf(path) || OWN_PATHS.includes(path))) return undefined;
+    const isOurs = routeOf(path) || OWN_PATHS.includes(path) || isContinuation(request);
+    if (request.method !== 'POST' || !isOurs) return undefined;
     const response = await this.#serve(request, context, path, await fieldsOf(request)).catch(
       (error) => {
         if (isAPIError(error)) return Response.json(error.body, { status: error.statusCode });
@@ -92,8 +111,7 @@ export class RequestHandler {
     fields: Fields,
   ): Promise<Response | undefined> {
     const { [RELIEF_FIELD]: relief, [ANSWERS_FIELD]: answers, ...body } = fields;
-    if (path === CONTINUE_PATH)
-      return this.#continue(request, context, body, (relief ?? {}) as Continuation);
+    if (isContinuation(request) && !routeOf(path)) throw badRequest('MAKWA_BAD_ANSWER');
     if (path === UPDATE_PATH) return dispatchWithoutHooks(context, request);
     if (path === CHALLENGE_PATH) {
       return (
@@ -102,35 +120,29 @@ export class RequestHandler {
       );
     }
     if (STRAY_CHALLENGE_PATHS.includes(path)) return Response.json({});
-    if (relief === undefined && answers === undefined) return undefined;
 
     const settings = this.#settings;
     const route = routeOf(path)!;
+    const sent = this.#sentBodies.get(context) ?? body;
     const hasRelief = settings.reliefLifetimeMs() !== undefined;
+    if (isContinuation(request)) {
+      if (!hasRelief) throw badRequest('MAKWA_BAD_ANSWER');
+      return new RelievedRequest(settings, context, { path, route, sent }).continue(
+        request,
+        (relief ?? {}) as Continuation,
+      );
+    }
+    if (relief === undefined && answers === undefined) return undefined;
     if (hasRelief && answers === undefined) {
-      return new RelievedRequest(settings, context, { request, path, route, body }).start();
+      return new RelievedRequest(settings, context, { path, route, sent }).start(request, body);
     }
     const call =
       hasRelief && route.isCore
-        ? new AnsweredCall(settings, path, route, body, answers)
+        ? new AnsweredCall(settings, path, route, sent, answers)
         : new Call(settings, path, route);
     const withCall = contextFor(context, { hooksOf: ({ hooks }) => hooks, withMiddleware: true });
     attachCall(withCall, call);
     return withUpdate(await dispatch(withCall, request), call);
-  }
-
-  async #continue(
-    request: Request,
-    context: AuthContext,
-    body: Fields,
-    continuation: Continuation,
-  ): Promise<Response> {
-    const { path } = continuation;
-    const route = routeOf(path);
-    if (!route || this.#settings.reliefLifetimeMs() === undefined)
-      throw badRequest('MAKWA_BAD_ANSWER');
-    const given = { request: withPath(request, context, path), path, route, body };
-    return new RelievedRequest(this.#settings, context, given).continue(continuation);
   }
 
   /** Resolves to the refusal that the real route at `path` would give, if any. */

@@ -16,8 +16,6 @@ export type RequireAnswer = boolean | 'all';
 
 export interface Settings {
   readonly hasher: Hasher;
-  /** better-auth's secrets, the current one first. */
-  readonly secrets: readonly string[];
   readonly tickets: Tickets;
   /** The application's `emailAndPassword.password.verify`, which goes on verifying its hashes. */
   readonly applicationVerify: AuthContext['password']['verify'] | undefined;
@@ -63,7 +61,6 @@ export function settingsOf(
   const hasher = hasherOf(options, secrets);
   return {
     hasher,
-    secrets,
     tickets: new Tickets(secrets),
     applicationVerify: context.options.emailAndPassword?.password?.verify,
     reliefLifetimeMs: () => signInInternalsOf(hasher).reliefLifetimeMs,

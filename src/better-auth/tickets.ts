@@ -37,32 +37,39 @@ export class Tickets {
   }
 
   /**
-   * The ticket opens only together with `request`, the text of the request that it pauses.
-   * `knownLength` is how much of the state the client knows anyway.
+   * The ticket opens only together with `proof`, text that includes the password, so it is no bearer
+   * token. `knownLength` bounds how much of the state the client knows anyway.
    */
   async seal(
     state: unknown,
-    request: string,
+    proof: string,
     expiry: number,
-    knownLength: number,
-  ): Promise<string> {
+    knownLength = 0,
+  ): Promise<{ ticket: string; isOversized: boolean }> {
     const iv = new Uint8Array(randomBytes(NONCE_BYTES));
     const json = utf8(JSON.stringify({ expiry, state }, markingDates(encodeBase64(iv))));
     const steps = Math.max(1, Math.ceil((json.length - knownLength) / PADDING_STEP));
     const padded = new Uint8Array(knownLength + steps * PADDING_STEP).fill(0x20);
     padded.set(json);
     const [key] = await this.#importKeys();
-    const sealed = await crypto.subtle.encrypt(algorithmOf(iv, request), key!, padded);
-    return encodeBase64(concatBytes(iv, new Uint8Array(sealed)));
+    const sealed = await crypto.subtle.encrypt(algorithmOf(iv, proof), key!, padded);
+    return {
+      ticket: encodeBase64(concatBytes(iv, new Uint8Array(sealed))),
+      isOversized: steps > 1,
+    };
   }
 
-  /** Rejects with a 400 if the ticket is forged, has expired, or was already used in this process. */
-  async open<State>(ticket: unknown, request: string): Promise<State> {
+  /** Rejects with a 400 if the ticket is forged, has expired, or is single-use and was used here. */
+  async open<State>(
+    ticket: unknown,
+    proof: string,
+    { isSingleUse }: { isSingleUse: boolean },
+  ): Promise<State> {
     const bytes = new Uint8Array((typeof ticket === 'string' && decodeBase64(ticket)) || []);
     const iv = bytes.subarray(0, NONCE_BYTES);
     for (const key of await this.#importKeys()) {
       const json = await crypto.subtle
-        .decrypt(algorithmOf(iv, request), key, bytes.subarray(NONCE_BYTES))
+        .decrypt(algorithmOf(iv, proof), key, bytes.subarray(NONCE_BYTES))
         .catch(() => undefined);
       if (!json) continue;
       const id = encodeBase64(iv);
@@ -70,15 +77,15 @@ export class Tickets {
         new TextDecoder().decode(json),
         revivingDates(id),
       );
-      this.#spend(id, expiry);
+      if (Date.now() > expiry) throw badRequest('MAKWA_BAD_ANSWER', EXPIRED_MESSAGE);
+      if (isSingleUse) this.#spend(id, expiry);
       return state;
     }
-    throw badRequest('MAKWA_BAD_ANSWER', 'the ticket is not for this request, or is damaged');
+    throw badRequest('MAKWA_BAD_ANSWER', 'the ticket is for another password, or is damaged');
   }
 
   #spend(id: string, expiry: number): void {
     const now = Date.now();
-    if (now > expiry) throw badRequest('MAKWA_BAD_ANSWER', EXPIRED_MESSAGE);
     if (this.#used.has(id)) throw badRequest('MAKWA_BAD_ANSWER', 'the ticket was already used');
     for (const [oldest, itsExpiry] of this.#used) {
       if (itsExpiry >= now && this.#used.size < MAX_REMEMBERED) break;
@@ -99,6 +106,6 @@ export class Tickets {
   }
 }
 
-function algorithmOf(iv: Uint8Array<ArrayBuffer>, request: string): AesGcmParams {
-  return { name: 'AES-GCM', iv, additionalData: new Uint8Array(utf8(request)) };
+function algorithmOf(iv: Uint8Array<ArrayBuffer>, proof: string): AesGcmParams {
+  return { name: 'AES-GCM', iv, additionalData: new Uint8Array(utf8(proof)) };
 }

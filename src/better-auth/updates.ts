@@ -1,28 +1,20 @@
 // Replaces an outdated hash after a sign-in. If the client did the squaring of the sign-in, it does
 // that of the new hash too, in one more request.
-import { hmac } from '@noble/hashes/hmac.js';
-import { sha256 } from '@noble/hashes/sha2.js';
-import { bytesToHex } from '@noble/hashes/utils.js';
 import type { AuthContext } from 'better-auth';
-import { equalBytes, utf8 } from '../support/bytes.js';
-import { hashOfAccount, swapHash } from './accounts.js';
+import { swapHash } from './accounts.js';
 import type { Call } from './call.js';
-import { badRequest } from './errors.js';
 import { canonical } from './passwords.js';
 import { UPDATE_FIELD, type UpdateBody } from './protocol.js';
 import type { Settings } from './settings.js';
 
-/** Shows that this password matched this account's hash, so it is void once that hash changes. */
-function ticketOf(
-  secret: string,
-  expiry: number,
-  id: string,
-  stored: string,
-  password: string,
-): string {
-  const claim = JSON.stringify(['makwa update 2', expiry, id, stored, password]);
-  return `${expiry}.${bytesToHex(hmac(sha256, utf8(secret), utf8(claim)))}`;
+/** What an update's ticket holds. `password` is the one that matched, which a hook may have changed. */
+interface PendingUpdate {
+  stored: string;
+  password: string;
 }
+
+const proofOf = (id: string, sentPassword: unknown): string =>
+  JSON.stringify(['update', id, sentPassword]);
 
 /** Stores a better hash if one is due, or sets `call.update` for the client to make it. */
 export async function updateAfterSignIn(
@@ -42,11 +34,14 @@ export async function updateAfterSignIn(
     if (replacement) await swapHash(context, id, stored, replacement);
   } else if (await check.isReplaceable(stored)) {
     const expiry = Date.now() + settings.reliefLifetimeMs()!;
-    call.update = {
-      id: `${id}`,
-      ticket: ticketOf(settings.secrets[0]!, expiry, `${id}`, stored, check.password),
-      challenge: await settings.hasher.challengeToHash(canonical(check.password)),
-    };
+    const pending: PendingUpdate = { stored, password: check.password };
+    const { ticket } = await settings.tickets.seal(
+      pending,
+      proofOf(`${id}`, call.sentField(call.route.verify)),
+      expiry,
+    );
+    const challenge = await settings.hasher.challengeToHash(canonical(check.password));
+    call.update = { id: `${id}`, ticket, challenge };
   }
 }
 
@@ -63,19 +58,19 @@ export async function withUpdate(response: Response, { update }: Call): Promise<
   return extended;
 }
 
+/** The compare-and-swap makes a ticket void once the hash has changed. */
 export async function storeUpdate(
-  { hasher, secrets }: Settings,
+  { hasher, tickets }: Settings,
   context: AuthContext,
   { id, ticket, password, answer }: UpdateBody,
 ): Promise<void> {
-  const expiry = Number.parseInt(ticket, 10);
-  if (!(Date.now() <= expiry)) throw badRequest('MAKWA_BAD_ANSWER', 'the ticket has expired');
-  const replacement = await hasher.hash(canonical(password), { answer });
-  const stored = (await hashOfAccount(context, id)) ?? '';
-  const isValid = secrets.some((secret) =>
-    equalBytes(utf8(ticket), utf8(ticketOf(secret, expiry, id, stored, password))),
+  const pending = await tickets.open<PendingUpdate>(ticket, proofOf(id, password), {
+    isSingleUse: false,
+  });
+  await swapHash(
+    context,
+    id,
+    pending.stored,
+    await hasher.hash(canonical(pending.password), { answer }),
   );
-  if (!isValid)
-    throw badRequest('MAKWA_BAD_ANSWER', 'the ticket is not for this password and hash');
-  await swapHash(context, id, stored, replacement);
 }

@@ -134,7 +134,7 @@ export const STORIES = {
 
   'a captcha on the usual routes': captchaStory(undefined),
   'a captcha on /sign-in/*': captchaStory(['/sign-in/*']),
-  'a captcha on every route that takes a password': captchaStory(['/sign-*/**', '/makwa/**']),
+  'a captcha on every route that takes a password': captchaStory(['/sign-*/**']),
 
   async 'hooks that count, spend tokens, set cookies and share state'({ open, see, events }) {
     const app = open({
@@ -452,6 +452,28 @@ export const STORIES = {
       ),
     );
     expect(url).toContain(`${redirect}?code=`);
+  },
+
+  async 'a plugin whose onRequest counts calls, and rewrites them'({ open, see, events }) {
+    async function onRequest(request) {
+      if (!/sign-(in|up)\/email/.test(request.url)) return undefined;
+      events.push('request');
+      const body = await request.json();
+      const headers = new Headers([...request.headers, ['x-tenant', 'acme']]);
+      return {
+        request: new Request(request.url, {
+          method: 'POST',
+          headers,
+          body: JSON.stringify({ ...body, name: 'Ada L' }),
+        }),
+      };
+    }
+    const after = createAuthMiddleware(
+      async ({ headers, request }) => void events.push(headers.get('x-tenant'), request.url),
+    );
+    const app = open({ plugins: [{ id: 'own', onRequest }], hooks: { after } });
+    await see(app.client.signUp.email(ada));
+    await see(app.client.signIn.email({ email, password }));
   },
 
   async 'a plugin with onResponse and middleware'({ open, see, events }) {

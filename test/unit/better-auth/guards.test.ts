@@ -10,6 +10,7 @@ import { application, PASSWORD, SETTINGS } from '../../support/better-auth/appli
 const legacy = bcryptjs.hashSync(PASSWORD, 4);
 const wrapped = await createHasher(SETTINGS).wrap(legacy);
 const ada = { email: 'ada@example.com', password: PASSWORD };
+const CONTINUE = '/sign-in/email?makwa=continue';
 const codeOf = async (replying) => (await (await replying).json()).code;
 const copyingHook = { before: createAuthMiddleware(async (ctx) => ({ context: { ...ctx } })) };
 
@@ -126,9 +127,9 @@ describe('requireAnswer', () => {
     const { ticket } = (
       await (await app.post('/sign-in/email', { ...ada, makwaRelief: true })).json()
     ).makwaRelief;
-    const unanswered = app.post('/makwa/continue', {
+    const unanswered = app.post(CONTINUE, {
       ...ada,
-      makwaRelief: { path: '/sign-in/email', ticket },
+      makwaRelief: { ticket },
     });
     expect(await codeOf(unanswered)).toBe('MAKWA_ANSWER_REQUIRED');
     expect(app.serverHashes).toBe(0);
@@ -184,7 +185,7 @@ test.each(
     const { ticket } = (await (await app.post(path, { ...body, makwaRelief: true })).json())
       .makwaRelief;
     expect(
-      (await app.post('/makwa/continue', { ...body, makwaRelief: { path, ticket, answers } }))
+      (await app.post(`${path}?makwa=continue`, { ...body, makwaRelief: { ticket, answers } }))
         .status,
     ).toBe(400);
   }
@@ -215,7 +216,7 @@ test('a ticket serves one request, once', async () => {
   await app.addUser('ada');
   let held;
   app.beforeRequest = (path, body) => {
-    if (path !== '/makwa/continue' || held) return;
+    if (path !== CONTINUE || held) return;
     held = body;
     throw new Error('held back');
   };
@@ -224,18 +225,17 @@ test('a ticket serves one request, once', async () => {
   expect(Buffer.from(makwaRelief.ticket, 'base64').toString('latin1')).not.toContain(PASSWORD);
   for (const change of [
     { password: 'another horse' },
-    { email: 'bob@example.com' },
-    { makwaRelief: { ...makwaRelief, path: '/sign-up/email' } },
-    { makwaRelief: { ...makwaRelief, path: '/delete-user' } },
     { makwaRelief: { ...makwaRelief, ticket: makwaRelief.ticket.slice(4) } },
     { makwaRelief: null },
   ]) {
-    expect(await codeOf(app.post('/makwa/continue', { ...held, ...change }))).toBe(
-      'MAKWA_BAD_ANSWER',
-    );
+    expect(await codeOf(app.post(CONTINUE, { ...held, ...change }))).toBe('MAKWA_BAD_ANSWER');
   }
-  expect((await app.post('/makwa/continue', held)).status).toBe(200);
-  expect(await codeOf(app.post('/makwa/continue', held))).toBe('MAKWA_BAD_ANSWER');
+  for (const path of ['/sign-up/email', '/delete-user', '/sign-in/makwa-challenge']) {
+    expect(await codeOf(app.post(`${path}?makwa=continue`, held)), path).toBe('MAKWA_BAD_ANSWER');
+  }
+  const reply = await app.post(CONTINUE, { ...held, email: 'bob@example.com' });
+  expect((await reply.json()).user.email, 'the ticket decides whose sign-in it is').toBe(ada.email);
+  expect(await codeOf(app.post(CONTINUE, held))).toBe('MAKWA_BAD_ANSWER');
 });
 
 test('a client that gives up is served by the server, which says so', async () => {
@@ -244,10 +244,7 @@ test('a client that gives up is served by the server, which says so', async () =
   const { ticket } = (
     await (await app.post('/sign-in/email', { ...ada, makwaRelief: true })).json()
   ).makwaRelief;
-  expect(
-    (await app.post('/makwa/continue', { ...ada, makwaRelief: { path: '/sign-in/email', ticket } }))
-      .status,
-  ).toBe(200);
+  expect((await app.post(CONTINUE, { ...ada, makwaRelief: { ticket } })).status).toBe(200);
   expect(app.logs).toContainEqual(expect.stringContaining('the client gave up'));
   expect(app.legacyRuns).toBe(1);
 });

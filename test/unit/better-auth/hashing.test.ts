@@ -180,6 +180,26 @@ test('a wrapped hash under a retired key is wrapped anew, when it cannot be repl
   expect(await hasher.verify(long, app.stored())).toBe(true);
 });
 
+test('a hash is replaced when a hook changes the password', async () => {
+  const before = createAuthMiddleware(async ({ body }) => ({
+    context: { body: { password: body.password.trim() } },
+  }));
+  const app = application({ hooks: { before } });
+  await app.addUser('ada', legacy);
+  expect(await app.signIn('ada', `${PASSWORD} `)).toBe(200);
+  expect(await hasher.verifyAndUpdate(PASSWORD, app.stored())).toEqual({ matches: true });
+});
+
+test("the application's own middleware sees the outcome on the route's path, and may edit the body", async () => {
+  const app = application();
+  app.beforeRequest = (_, body) =>
+    Object.assign(body, { email: body.email.replace('+x', ''), at: app.sent.length });
+  expect(await app.signUp('ada+x')).toBe(200);
+  expect(await app.signIn('ada+x')).toBe(200);
+  expect(await app.signIn('ada', 'wrong horse')).toBe(401);
+  expect(app.sent.at(-1).path).toMatch(/^\/sign-in\/email\?/);
+});
+
 test('a sign-in by user name is relieved, and updates too', async () => {
   const app = application({ plugins: [username()] });
   await app.addUser('ada', legacy, { username: 'ada' });
@@ -211,7 +231,7 @@ describe('the client', () => {
     await app.addUser('ada', legacy);
     let beforeUpdate;
     app.beforeRequest = (path) => {
-      if (path === '/makwa/continue') beforeUpdate = shares.at(-1);
+      if (path.endsWith('=continue')) beforeUpdate = shares.at(-1);
     };
     await app.signIn('ada');
     expect(beforeUpdate).toBeLessThan(1);
@@ -296,9 +316,6 @@ test("an update's ticket expires, and sets no other password and no other accoun
   vi.useFakeTimers({ toFake: ['Date'], now: Date.now() + 301_000 });
   const answer = await answerFor(PASSWORD);
   expect(await statusWith({ answer })).toBe(400);
-  expect(
-    await statusWith({ answer, ticket: update.ticket.replace(/^\d+/, Date.now() + 1000) }),
-  ).toBe(400);
   vi.useRealTimers();
   expect(app.tables.account.map(({ password }) => password)).toEqual([legacy, legacy]);
   expect(await statusWith({})).toBe(200);
