@@ -20,7 +20,10 @@ void first_row(const ring *r, limb *x, const limb *n) {
   shift_up(r, x, b * r->limbs - top, n);
 }
 
-void next_row(const ring *r, limb *x, const limb *n) { shift_up(r, x, r->limb_bits, n); }
+void next_row(const ring *r, limb *x, const limb *n) {
+  BOUND(x[r->limbs - 2] + (x[r->limbs - 1] << r->limb_bits), (limb)1 << (r->limb_bits - SIGNED_SPARE_BITS));
+  shift_up(r, x, r->limb_bits, n);
+}
 
 void signed_enter(const ring *r, int64_t *out, const uint8_t *bytes) {
   unpack(signed_radix(r), (limb *)out, bytes, byte_length(r));
@@ -40,6 +43,8 @@ void signed_leave(const ring *r, uint8_t *bytes, const int64_t *a, const limb *n
     positive[i] = (limb)sum & mask;
     carry = sum >> b;
   }
+  BOUND(a[L - 1], 0.9 * (double)(mask + 1));
+  BOUND(2 * carry + 1, 1); /* So the top limb is 0 or 1. */
   positive[L] = (limb)(carry + 1);
 
   /* Long division: the top bits are below n as they stand, and the rest come down one by one. */

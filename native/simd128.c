@@ -25,6 +25,10 @@ typedef int32_t __attribute__((vector_size(16), aligned(4), may_alias)) quad;
 typedef uint64_t __attribute__((vector_size(16), aligned(8), may_alias)) pair;
 _Static_assert(3 * (MAX_LIMBS + PAD) <= WIDE_WORDS && MAX_LIMBS / 2 + PAD <= MAX_WORDS, "no room");
 
+/* H, and H^2, for the checks. */
+#define HALF(b) ((long double)((int64_t)1 << ((b) - 1)))
+#define HALF_SQUARED(b) (HALF(b) * HALF(b))
+
 INLINE quad load(const digit *from) { return *(const quad *)from; }
 
 /* Adds the products of lanes 0 and 1 to sums[0], and those of 2 and 3 to sums[1]. */
@@ -58,6 +62,8 @@ INLINE int group_width(int first, int L) { return first + 4 * GROUP <= L ? 4 * G
  * Its factors are below 3.4 H, which fits a lane. What is to be taken off is summed beforehand.
  */
 INLINE void add_paired(pair sums[2], quad x, quad y, quad next_x, quad next_y) {
+  EACH(lane, 4) BOUND((int64_t)x[lane] + next_y[lane], 3.4 * HALF(29));
+  EACH(lane, 4) BOUND((int64_t)next_x[lane] + y[lane], 3.4 * HALF(29));
   add_products(sums, x + next_y, next_x + y);
 }
 
@@ -146,13 +152,34 @@ INLINE void fold(uint64_t *columns, const digit *high, const digit *rows, int co
   EACH(v, count) EACH(half, 2) *(pair *)(columns + 4 * v + 2 * half) = sums[v][half];
 }
 
+static digit *row_limb(const ring *r, int i, int column) {
+  const int L = r->limbs, grouped = L - L % (4 * GROUP);
+  const int first = column - column % (column < grouped ? 4 * GROUP : 4);
+  return ((tables *)r->tables)->rows + first * L + i * group_width(first, L) + column - first;
+}
+
+#ifdef MAKWA_CHECK_BOUNDS
+/* Sums the fold exactly, because the kernel's own sums would wrap without a trace. */
+static void check_fold_bounds(const ring *r, const uint64_t *columns, const digit *high) {
+  const int L = r->limbs, b = r->limb_bits;
+  for (int c = 0; c < L; c++) {
+    __int128 added = 0;
+    for (int i = 0; i < L; i++) added += (int64_t)high[i] * *row_limb(r, i, c);
+    BOUND(added, (L + 1) * HALF_SQUARED(b));
+    BOUND(added + (int64_t)columns[c], (b == 29 ? MAX_LIMBS_OF_29 + 1 : 2 * L + 1) * HALF_SQUARED(b));
+  }
+}
+#endif
+
 /*
- * The fold adds at most L to a column. So a low column with at most 120 - L products takes it
- * as it is, and the others are carried first, the top four always. The product is below
- * (1.7 H)^2 2^(2b(L-1)), so its top limb is below 1.45 H and nothing is carried out of it.
+ * The product is below (1.7 H)^2 2^(2b(L-1)), so its top limb is below 1.45 H. That is more than
+ * `carry` leaves in a limb, so the top limb takes back what is carried out of it.
  *
- * The result's top limb keeps all that reaches it: H + 1 of its own, and the L high limbs times
- * rows that are below 2^(b(L-1) - 8). With L <= 164 that is less than 1.7 H.
+ * The fold then adds less than L + 1 to a column. So a low column with at most 120 - L products
+ * takes it as it is, and the others are carried first, the top four always.
+ *
+ * The result's top limb keeps all that reaches it: H + 1 of its own, and the high limbs times rows
+ * that are below 2^(b(L-1) - 8). With L <= 164 that is less than (1 + 165/256) H < 1.7 H.
  */
 static void reduce(const ring *r, word *out, wide *product) {
   const int L = r->limbs, b = r->limb_bits, room = b == 29 ? MAX_LIMBS_OF_29 - L : L;
@@ -161,6 +188,7 @@ static void reduce(const ring *r, word *out, wide *product) {
   uint64_t *columns = product->words;
   digit high[MAX_LIMBS], *limbs = (digit *)out + PAD;
 
+  CHECKED(for (int c = 0; c < 2 * L; c++)) BOUND((int64_t)columns[c], ((c < L ? c + 1 : L) + 2) * HALF_SQUARED(b));
   int64_t carried = 0;
   for (int c = uncarried; c < L; c++) columns[c] = (uint64_t)carry(&carried, columns[c], b);
   uint64_t pairs = 0;
@@ -168,6 +196,11 @@ static void reduce(const ring *r, word *out, wide *product) {
     EACH(odd, 2) high[i + odd] = carry(&carried, columns[L + i + odd], b);
     pairs += (uint64_t)((int64_t)high[i] * high[i + 1]);
   }
+  const int64_t excess = carried * ((int64_t)1 << b);
+  BOUND(high[L - 1] + excess, 1.45 * HALF(b));
+  high[L - 1] += (digit)excess;
+  pairs += (uint64_t)(high[L - 2] * excess);
+  CHECKED(check_fold_bounds(r, columns, high);)
 
   carried = 0;
   for (int first = 0, width; first < L; first += width) {
@@ -178,14 +211,9 @@ static void reduce(const ring *r, word *out, wide *product) {
       EACH(i, 4) limbs[c + i] = carry(&carried, columns[c + i] + t->start[c + i] - pairs, b);
     }
   }
+  BOUND(limbs[L - 1] + carried * ((int64_t)1 << b), 1.7 * HALF(b));
   limbs[L - 1] += (digit)(carried * ((int64_t)1 << b));
   *(quad *)(limbs - PAD) = *(quad *)(limbs + L) = (quad){0};
-}
-
-static digit *row_limb(const ring *r, int i, int column) {
-  const int L = r->limbs, grouped = L - L % (4 * GROUP);
-  const int first = column - column % (column < grouped ? 4 * GROUP : 4);
-  return ((tables *)r->tables)->rows + first * L + i * group_width(first, L) + column - first;
 }
 
 static void prepare(const ring *r, const uint8_t *bytes) {

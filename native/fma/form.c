@@ -7,6 +7,7 @@ static const union {
 } SHIFTER = {0x1.8p52};
 
 static int64_t integer_of(double x) {
+  BOUND(x, 0x1.68p47); /* A limb is at most 1.4 * 2^47. */
   __typeof__(SHIFTER) shifted = {x + SHIFTER.value};
   return (int64_t)(shifted.bits - SHIFTER.bits);
 }

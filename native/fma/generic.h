@@ -47,11 +47,19 @@ INLINE scale scale_of(int limb_bits) {
  */
 typedef struct {
   vec high, low;
+  CHECKED(double origin;)
 } column;
+
+#define EACH_LANE CHECKED(for (int lane = 0; lane < W; lane++))
+/* U, or half of it in a squaring. */
+#define UNIT_OF(sum) ((sum)->origin / 0x1.4p53)
 
 INLINE void add_product(column *sum, vec x, vec y) {
   vec next = fused(x, y, sum->high);
+  EACH_LANE BOUND(next[lane] - sum->origin, 0x1.8p52 * UNIT_OF(sum));
+  EACH_LANE BOUND(fused(x, y, sum->high - next)[lane], UNIT_OF(sum));
   sum->low += fused(x, y, sum->high - next);
+  EACH_LANE BOUND(sum->low[lane], 0x1p53);
   sum->high = next;
 }
 
@@ -59,11 +67,14 @@ INLINE void add_product(column *sum, vec x, vec y) {
 INLINE void settle(column *sum) {
   vec next = sum->high + sum->low;
   sum->low += sum->high - next;
+  EACH_LANE BOUND(sum->low[lane], UNIT_OF(sum));
   sum->high = next;
 }
 
-/* The integer nearest to x * factor, which is below 2^51 in size. */
+/* The carry out of x, where factor is 1/U. This way of rounding is exact far beyond its 64. */
 INLINE vec nearest(vec x, vec factor) {
+  EACH_LANE BOUND(x[lane], 0x1p53);
+  EACH_LANE BOUND(x[lane] * factor[lane], 64);
   return fused(x, factor, splat(0x1.8p52)) - splat(0x1.8p52);
 }
 
@@ -115,7 +126,7 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
   for (int offset = 0; offset < L / 2; offset += W) {
     const int m[2] = {L / 2 - offset - W, L / 2 + offset}, terms = L / 2 - offset;
     column sums[2][2];
-    EACH(side, 2) EACH(odd, 2) sums[side][odd] = (column){origin, splat(-0.0)};
+    EACH(side, 2) EACH(odd, 2) sums[side][odd] = (column){origin, splat(-0.0), CHECKED(origin[0])};
     EACH(side, 2) add_product(&sums[side][0], load(a + m[side]) * share, load(b + m[side]));
     add_triangle(sums, a, b, m, terms);
     if (!squaring) {
@@ -125,6 +136,7 @@ INLINE void product(columns *out, const real *a, const real *b, bool squaring, i
     EACH(side, 2) {
       column *even = &sums[side][0], *odd = &sums[side][1];
       const int at = HALF + m[side] - L / 2;
+      EACH_LANE BOUND(odd->high[lane] - odd->origin, share * (L + 1) / 4 * s.unit[0] * s.unit[0]);
       if (!squaring || terms > s.loose_terms) settle(even), settle(odd);
       store(out->even + at, even->low * (1 / share));
       const vec from_even = fused(even->high, inverse, offset_of_origin);
@@ -174,6 +186,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
   EACH(v, count) {
     sums[v].high = load(line_of(r, stride, LINE_HIGH) + first + W * v);
     sums[v].low = load(line_of(r, stride, LINE_LOW) + first + W * v);
+    CHECKED(sums[v].origin = s.origin[0];)
   }
   const real *rows = line_of(r, stride, LINE_ROWS) + first;
   UNROLL(2)
@@ -186,6 +199,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
   EACH(v, count) {
     const int at = first + W * v;
     const vec inside = load(line_of(r, stride, LINE_INSIDE) + at), inverse = inside * s.inverse;
+    EACH_LANE BOUND(sums[v].high[lane] - s.origin[0], 0.3751 * L * s.unit[0] * s.unit[0]);
     settle(&sums[v]);
     const vec overflow = (sums[v].high - f->pairs.high) * inverse;
     const vec sum = fused(sums[v].low - f->pairs.low, inside, load(f->padded_low + 2 * W + at)) +
@@ -205,13 +219,14 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
   /* The high limbs come first, because the fold waits for them. */
   vec overflow = load(t->overflow + HALF - W);
   vec carried = nearest(load(t->odd + HALF - W), s.inverse);
-  column pairs = {s.origin, splat(0)};
+  column pairs = {s.origin, splat(0), CHECKED(s.origin[0])};
+  BOUND(t->odd[HALF + L / 2 - 1], 0.499 * s.unit[0]);
   for (int m = 0; m < half; m += W) {
     carry(limbs, t, HALF + m, &overflow, &carried, s);
     EACH(odd, 2) store(f.high_limbs[odd] + m, limbs[odd]);
     add_product(&pairs, limbs[0], limbs[1]);
   }
-  f.pairs = (column){total(pairs.high - s.origin) + s.origin, total(pairs.low)};
+  f.pairs = (column){total(pairs.high - s.origin) + s.origin, total(pairs.low), CHECKED(s.origin[0])};
   settle(&f.pairs);
 
   overflow = carried = f.overflow = f.carried = splat(0);
@@ -228,6 +243,8 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
       fold(out, &f, r, first, count, L, s);
     }
   }
+  CHECKED(for (int i = 0; i < L - 1; i++)) BOUND(out[i], s.unit[0] / 2 + 64);
+  BOUND(out[L - 1], 1.38 * s.unit[0] / 2);
   store(out - W, splat(0));
   store(out + stride, splat(0));
 }
@@ -254,7 +271,8 @@ TARGET static void prepare(const ring *r, const uint8_t *n) {
   const int stride = columns_of(r->limbs, PAD);
   fma_fill_rows(r, n, PAD);
   for (int at = 0; at < stride; at += W) {
-    column sum = {scale_of(r->limb_bits).origin, splat(0)};
+    const vec origin = scale_of(r->limb_bits).origin;
+    column sum = {origin, splat(0), CHECKED(origin[0])};
     for (int i = 0; i < r->limbs; i += 2) {
       const real *row = line_of(r, stride, LINE_ROWS + i) + at;
       add_product(&sum, -load(row), load(row + stride));

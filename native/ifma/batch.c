@@ -28,6 +28,7 @@ INLINE void square(batch_limb *t, const batch_limb *a, int V) {
     EACH(k, 8) {
       vec x = load(a[4 * c + k / 2]), sum = add(columns[k], columns[k]);
       sum = add(k % 2 ? add_high(sum, ALL, x, x) : add_low(sum, ALL, x, x), carried);
+      CHECKED(check_columns(sum);)
       store(t[8 * c + k], both(sum, splat(LIMB_MASK)));
       carried = above52(sum);
       columns[k] = columns[8 + k];
@@ -57,6 +58,7 @@ INLINE void reduce(batch_limb *a, const batch_limb *t, const modulus *m, int L) 
     add_row(low, high, q, m->rows + (L - 1) * L + c);
     EACH(k, 8) {
       vec sum = add(low[k], carried);
+      CHECKED(check_columns(sum);)
       if (c + k > 0) store(a[c + k - 1], both(sum, splat(LIMB_MASK)));
       carried = add(high[k], above52(sum));
     }
@@ -76,6 +78,7 @@ IFMA void ifma_square_batch(const chain *chains, int ways, uint32_t count) {
     square(t, a, L / 8);
     reduce(a, t, r->tables, L);
     for (int w = 0; w < ways; w++) {
+      CHECKED(check_residue(r, a[0] + w, BATCH_WAYS);)
       if (step < count && (chains[w].done + step) % chains[w].stride != 0) continue;
       limb *slot = slot_after(&chains[w], step);
       for (int i = 0; i < L; i++) slot[i] = a[i][w];

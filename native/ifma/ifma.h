@@ -39,6 +39,8 @@ static inline limb *row_of(const ring *r, int i) {
   return ((modulus *)r->tables)->rows + (size_t)i * r->words;
 }
 
+static inline limb *modulus_of(const ring *r) { return row_of(r, r->limbs - 1); }
+
 /* -1/n mod 2^52 */
 static inline limb inverse_of(const ring *r) {
   return ((modulus *)r->tables)->shares[r->words - 1];
@@ -54,5 +56,22 @@ void ifma_square_batch(const chain *chains, int ways, uint32_t count);
 /* A set of lanes has one bit for each. */
 #define ZERO splat(0)
 enum { ALL = 0xff, FIRST = 0x01 };
+
+#ifdef MAKWA_CHECK_BOUNDS
+INLINE void check_columns(vec columns) {
+  ALIGNED limb lanes[8];
+  __builtin_memcpy(lanes, &columns, sizeof lanes);
+  for (int lane = 0; lane < 8; lane++) BOUND(lanes[lane], 0x1p61);
+}
+
+/* a < 2Ln, judged by the leading 64 bits. `step` is the distance between a's limbs. */
+static inline void check_residue(const ring *r, const limb *a, int step) {
+  long double size = 0, n = 0;
+  for (int i = r->limbs; i-- > 0;) {
+    size = size * 0x1p52 + a[i * step], n = n * 0x1p52 + modulus_of(r)[i];
+  }
+  BOUND(size, 2 * r->limbs * n);
+}
+#endif
 
 #endif

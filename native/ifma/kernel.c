@@ -6,7 +6,7 @@ static radix radix_of(const ring *r) { return (radix){r->limbs, LIMB_BITS}; }
 /* One Montgomery step, a / 2^52 (mod n). It keeps a value below n there. */
 static void divide_by_limb(const ring *r, limb *a) {
   const int L = r->limbs;
-  const limb *n = row_of(r, L - 1), q = a[0] * inverse_of(r) & LIMB_MASK;
+  const limb *n = modulus_of(r), q = a[0] * inverse_of(r) & LIMB_MASK;
   double_limb sum = (double_limb)q * n[0] + a[0];
   for (int i = 1; i < L; i++) {
     sum = (double_limb)q * n[i] + (a[i] + (limb)(sum >> LIMB_BITS));
@@ -19,7 +19,7 @@ static void prepare(const ring *r, const uint8_t *bytes) {
   const int L = r->limbs;
   modulus *m = r->tables;
   __builtin_memset(m, 0, r->table_bytes);
-  limb *n = row_of(r, L - 1);
+  limb *n = modulus_of(r);
   unpack(radix_of(r), n, bytes, byte_length(r));
 
   limb inverse = n[0]; /* Right to 3 bits, and each Newton step doubles that. */
@@ -65,7 +65,8 @@ static void leave(const ring *r, uint8_t *bytes, const word *a) {
   limb x[MAX_LIMBS];
   __builtin_memcpy(x, a, r->words * sizeof(limb));
   for (int i = 0; i < r->limbs; i++) divide_by_limb(r, x);
-  subtract_if_due(radix_of(r), x, row_of(r, r->limbs - 1));
+  BOUND(x[r->limbs - 1], modulus_of(r)[r->limbs - 1] + 1);
+  subtract_if_due(radix_of(r), x, modulus_of(r));
   pack(radix_of(r), bytes, byte_length(r), x);
   wipe(x, sizeof x);
 }

@@ -23,6 +23,7 @@ INLINE vec carry(limb *out, const vec *columns, int V) {
   vec below = ZERO;
   unsigned ripple = 0;
   EACH(v, V) {
+    CHECKED(check_columns(columns[v]);)
     vec excess = above52(columns[v]);
     vec sum = add(both(columns[v], mask), window(below, excess, 7));
     unsigned propagates = equal(sum, mask);
@@ -96,6 +97,7 @@ INLINE void product(halves *out, const limb *a, const limb *b, bool squaring, in
   collect(columns, &sum, &below, a, squaring, 1, V, pad);
   columns[0] = add(columns[0], carried);
   EACH(v, V) store(out->high + 8 * v, columns[v]);
+  CHECKED(for (int i = 0; i < 8 * V; i++)) BOUND(out->high[i], 0x1p60);
 }
 
 INLINE void add_row(vec *low, vec *high, vec times, const limb *row, int V) {
@@ -160,6 +162,7 @@ INLINE void select_entry(limb *out, const limb *table, unsigned count, unsigned 
   }                                                                                               \
   IFMA static void reduce##L(const ring *r, word *out, wide *t) {                                 \
     reduce(out, (const halves *)t, r->tables, VECTORS(L), L % 8);                                 \
+    CHECKED(check_residue(r, out, 1);)                                                            \
   }                                                                                               \
   IFMA static void select##L(const ring *r, word *out, const word *table, unsigned count,         \
                              unsigned index) {                                                    \

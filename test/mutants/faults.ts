@@ -6,7 +6,7 @@ export const FAULTS = {
     ['src/support/bytes.ts', 'if (a.length !== b.length) return false;', '', 'jca'],
     [
       'src/hasher/verify.ts',
-      'if (isNobodys) return NO_MATCH;',
+      'if (isNobodys) return false;',
       'if (isNobodys) return { matches: true };',
       'hasher',
     ],
@@ -133,8 +133,8 @@ export const FAULTS = {
   'better-auth': [
     [
       'src/better-auth/updates.ts',
-      'expiry, id, stored, password]',
-      'expiry, id, stored]',
+      "['update', id, sentPassword]",
+      "['update']",
       'better-auth/hashing',
     ],
     [
@@ -157,22 +157,18 @@ export const FAULTS = {
     ['native/ifma/single.c', 'splat(ripple >> 8)', 'ZERO', 'engines'],
     ['native/ifma/batch.c', 'add(low[0], carried)', 'low[0]', 'engines'],
     ['native/ifma/ifma.h', 'SPARE_BITS = 9', 'SPARE_BITS = 4', 'engines'],
-    [
-      'native/ifma/kernel.c',
-      'subtract_if_due(radix_of(r), x, row_of(r, r->limbs - 1));',
-      '',
-      'engines',
-    ],
+    ['native/ifma/kernel.c', 'subtract_if_due(radix_of(r), x, modulus_of(r));', '', 'engines'],
     ['native/fma/generic.h', '0x1.4p100', '0x1.8p99', 'extremes'],
     ['native/fma/generic.h', 'inverse = inside * s.inverse', 'inverse = s.inverse', 'extremes'],
     ['native/fma/generic.h', '    settle(&sums[v]);\n', '', 'extremes'],
     ['native/fma/generic.h', 'splat(0x1.4p101), 19}', 'splat(0x1.4p101), 28}', 'extremes'],
     ['native/signed.h', 'SIGNED_SPARE_BITS = 8', 'SIGNED_SPARE_BITS = 0', 'engines'],
     ['native/signed.c', '(limb)(carry + 1)', '1', 'extremes'],
-    ['native/simd128.c', 'MAX_LIMBS_OF_29 = 120', 'MAX_LIMBS_OF_29 = 132', 'simd128'],
-    ['native/simd128.c', 'room < L - 4 ? room : L - 4', 'L - 4', 'simd128'],
-    ['native/simd128.c', 'limbs[L - 1] += ', '(void)', 'simd128'],
-    ['native/simd128.c', 'i >= -PAD; i -= 4', 'i >= 0; i -= 4', 'simd128'],
+    ['native/simd128.c', 'MAX_LIMBS_OF_29 = 120', 'MAX_LIMBS_OF_29 = 132', 'host-kernels'],
+    ['native/simd128.c', 'room < L - 4 ? room : L - 4', 'L - 4', 'host-kernels'],
+    ['native/simd128.c', 'limbs[L - 1] += ', '(void)', 'host-kernels'],
+    ['native/simd128.c', 'high[L - 1] += (digit)excess;', '', 'host-kernels'],
+    ['native/simd128.c', 'i >= -PAD; i -= 4', 'i >= 0; i -= 4', 'host-kernels'],
     ['native/ring.c', 'i % tables * entries', '0', 'engines'],
   ],
 };

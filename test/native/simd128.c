@@ -37,6 +37,26 @@ static __int128 residue_of(const ring *r, const word *a) {
   return integer_of(r, limbs, r->limbs);
 }
 
+/* The reduction must keep the product's value, with row i standing for 2^(b(L+i)). */
+static void check_reduction(const ring *r, word *out, wide *t) {
+  const int L = r->limbs, b = r->limb_bits;
+  const int64_t half = (int64_t)1 << (b - 1), *columns = (int64_t *)t;
+  int64_t limbs[2 * MAX_LIMBS], row[MAX_LIMBS];
+  __int128 carried = 0;
+  for (int c = 0; c < 2 * L; c++) {
+    carried += columns[c];
+    limbs[c] = c < 2 * L - 1 ? (int64_t)((carried + half) & (2 * half - 1)) - half : (int64_t)carried;
+    carried = (carried - limbs[c]) >> b;
+  }
+  __int128 expected = integer_of(r, limbs, L);
+  for (int i = 0; i < L; i++) {
+    for (int c = 0; c < L; c++) row[c] = *row_limb(r, i, c);
+    expected = (expected + limbs[L + i] * integer_of(r, row, L)) % PRIME;
+  }
+  r->reduce(r, out, t);
+  CHECK((residue_of(r, out) - expected) % PRIME == 0);
+}
+
 static void check_products(const ring *r, word *bank, wide *t) {
   const int L = r->limbs, half = 1 << (r->limb_bits - 1);
   word *a = bank, *b = bank + r->words;
@@ -48,8 +68,10 @@ static void check_products(const ring *r, word *bank, wide *t) {
     }
     r->multiply(r, t, a, b);
     CHECK((integer_of(r, (int64_t *)t, 2 * L) - residue_of(r, a) * residue_of(r, b)) % PRIME == 0);
+    check_reduction(r, bank + 2 * r->words, t);
     r->square(r, t, a);
     CHECK((integer_of(r, (int64_t *)t, 2 * L) - residue_of(r, a) * residue_of(r, a)) % PRIME == 0);
+    check_reduction(r, bank + 2 * r->words, t);
   }
 }
 
@@ -90,7 +112,7 @@ int main(void) {
   for (int bits = 2; bits <= MAX_BITS; bits++) {
     ring r = open_ring(bits), next = open_ring(bits + 1);
     if (bits < MAX_BITS && next.limbs == r.limbs) continue;
-    word *bank = calloc(2 * r.words, sizeof(word));
+    word *bank = calloc(3 * r.words, sizeof(word));
     wide *t = aligned_alloc(_Alignof(wide), sizeof(wide));
     r.tables = malloc(r.table_bytes);
     check_power(&r);

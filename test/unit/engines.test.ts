@@ -54,6 +54,16 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
     ]);
   }
 
+  // The square of this value makes the product's top limb reach the limit of a signed 29-bit limb.
+  test.runIf(takes(3443))("where the product's top limb carries", () => {
+    const n = (1n << 3480n) / ((1n << 37n) + 1025n) + 1n;
+    let square = 0n;
+    for (let i = 119n; i <= 236n; i++) square += ((1n << 28n) - 2n) << (29n * i);
+    let a = 1n << 3440n;
+    for (let next = (a + square / a) / 2n; next < a; next = (a + square / a) / 2n) a = next;
+    checkArithmetic(n, a % n, a % n);
+  });
+
   test('at every limb boundary', () => {
     for (const bits of SIZES.filter(takes)) {
       checkArithmetic(ones(bits), ones(bits) - 1n, ones(bits) - 2n);
