@@ -3,9 +3,9 @@ import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import { type Password, withCopy } from '../core/password.js';
 import { suitesOf } from '../core/suite.js';
-import { MAX_FIELD_LENGTH } from '../formats/stored.js';
+import { MAX_FIELD_LENGTH, malformed } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
-import type { Scheme } from '../legacy/scheme.js';
+import { FROM, type Scheme } from '../legacy/scheme.js';
 import { Executor, type ExecutorOptions } from '../pool/executor.js';
 import { isRelievable, Relief, type ReliefOptions } from '../relief/relief.js';
 import { Lifetime } from '../runtime/lifetime.js';
@@ -35,7 +35,7 @@ export interface HasherOptions extends Omit<PolicyOptions, 'key'>, ExecutorOptio
    * The key of new hashes. The public key is enough, and is the safer one to deploy. A function is
    * called at the hasher's first use, for builds that run the code before the key is set.
    */
-  key: KeyInput | (() => KeyInput | undefined);
+  key: KeyInput | undefined | (() => KeyInput | undefined);
   /** Other functions' hashes that it verifies and wraps. See `makwa/legacy`. */
   schemes?: readonly Scheme[] | undefined;
   /** Verifies the other strings that are not Makwa's. It gets the password as it was given. */
@@ -140,7 +140,7 @@ export function hasherFor(
     hash: (password, callOptions) =>
       lifetime.track(async () => {
         const { context, answer } = begin(password, callOptions);
-        if (answer !== undefined) return hashByAnswer(relief(), password, answer);
+        if (answer !== undefined) return hashByAnswer(relief(), policy, password, answer);
         return hashAnew(context, policy.normalized(password), variant);
       }),
 
@@ -194,7 +194,7 @@ export function hasherFor(
           return text;
         }
         const old = schemes.recognize(text);
-        if (!old) throw new MakwaError('MALFORMED_HASH', 'none of the schemes takes this hash');
+        if (!old) throw malformed(text, 'is in a format that none of the schemes takes');
         await schemes.checkWrappable(old);
         return wrapOld({ raise: forOld, suite, signal }, old, variant);
       }),
@@ -219,6 +219,7 @@ export function hasherFor(
     variant,
     raise: (job) => lifetime.track(() => (job.isSquare ? forStored : forOld)(job)),
     capacity: executor.capacity,
+    hasFrom: options.schemes?.some((scheme) => FROM in scheme),
     recognize: (stored) => (policy.isForeign(stored) ? schemes.recognize(stored) : undefined),
     checkWrappable: (old) => schemes.checkWrappable(old),
   });

@@ -17,6 +17,8 @@ export interface UpgradeInternals {
   readonly raise: Squarer;
   /** How many calls the hasher's queue holds. */
   readonly capacity: number;
+  /** Whether its schemes were told which application wrote the hashes. */
+  readonly hasFrom: boolean | undefined;
   recognize(stored: string): OldHash | undefined;
   checkWrappable(old: OldHash): Promise<void>;
 }

@@ -17,6 +17,7 @@ import {
   DEFAULT_MAX_WORK_FACTOR,
 } from '../formats/work-factor.js';
 import { unwrap } from '../formats/wrapped.js';
+import type { Subject } from '../relief/secret.js';
 import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
 import { utf8 } from '../support/bytes.js';
 import { hasCode, MakwaError } from '../support/errors.js';
@@ -27,7 +28,7 @@ export interface PolicyOptions {
   /** The first field of this key's strings, which `makwa keygen` prints. Another key is refused. */
   keyId?: string | undefined;
   /** Keys whose hashes still verify. `needsRehash` is true for them. */
-  previousKeys?: readonly KeyInput[] | undefined;
+  previousKeys?: readonly (KeyInput | undefined)[] | undefined;
   /** 2 or 3 times a power of two. Default 262144. */
   workFactor?: number | undefined;
   /** Default `sha256`. */
@@ -46,6 +47,9 @@ export interface PolicyOptions {
 export const DEFAULT_WORK_FACTOR = 262144;
 /** @internal */
 export const MAX_PASSWORD_BYTES = 2 ** 20;
+
+/** Normalizing sorts each run of combining marks in quadratic time, so one long run would block. */
+const TOO_MANY_MARKS = /(?<!\p{M})\p{M}{101}/u;
 
 /** @internal */
 export function passwordOverLimit(): MakwaError {
@@ -98,14 +102,24 @@ export class Policy {
 
   normalized(password: Password): Password {
     if (!this.#normalize || typeof password !== 'string') return password;
-    // Normalising sorts each run of marks in quadratic time: one long run would block for minutes.
-    if (/(?<!\p{M})\p{M}{101}/u.test(password)) {
+    if (TOO_MANY_MARKS.test(password)) {
       throw new MakwaError(
         'INVALID_PASSWORD',
         'the password has over 100 combining marks in a row',
       );
     }
     return password.normalize('NFC');
+  }
+
+  /** What a relief challenge is bound to. Text is normalized and bytes are not, so they may differ. */
+  subjectOf(password: Password, stored = ''): Subject {
+    const isBytes = this.#normalize && typeof password !== 'string';
+    const text = isBytes ? new TextDecoder('utf-8', { ignoreBOM: true }).decode(password) : '';
+    return {
+      password,
+      stored,
+      differsAsText: TOO_MANY_MARKS.test(text) || text.normalize('NFC') !== text,
+    };
   }
 
   /** True for what can only be another function's hash. A damaged Makwa string is not. */

@@ -36,17 +36,23 @@ export function challengeToHash(relief: Relief, policy: Policy, password: Passwo
     FLAG.toHash |
     (variant.preHash ? FLAG.preHash : 0) |
     (suite.hash === 'sha512' ? FLAG.sha512 : 0);
-  return relief.challenge(suite.key, { ...variant, flags }, { password, stored: '' }, (salt) =>
+  return relief.challenge(suite.key, { ...variant, flags }, policy.subjectOf(password), (salt) =>
     pad(suite, policy.normalized(password), { ...variant, salt }),
   );
 }
 
 /** By the challenge's own settings, since a process of another release may have made it. */
-export function hashByAnswer(relief: Relief, password: Password, answer: unknown): string {
-  const { key, flags, y, salt, postHashLength, workFactor } = relief.open(answer, true, {
-    password,
-    stored: '',
-  });
+export function hashByAnswer(
+  relief: Relief,
+  policy: Policy,
+  password: Password,
+  answer: unknown,
+): string {
+  const { key, flags, y, salt, postHashLength, workFactor } = relief.open(
+    answer,
+    true,
+    policy.subjectOf(password),
+  );
   if (!y) throw new MakwaError('BAD_ANSWER', 'the answer was made for another password');
   const suite = suitesOf(key)[flags & FLAG.sha512 ? 1 : 0]!;
   const recipe: Recipe = {
@@ -84,7 +90,7 @@ export async function challengeToVerify(
     return pad(suite, '', { preHash, salt: unrelatedSalt });
   }
   const terms = { flags: 0, postHashLength: 0, workFactor };
-  return relief.challenge(suite.key, terms, { password, stored: stored ?? '' }, padded);
+  return relief.challenge(suite.key, terms, policy.subjectOf(password, stored), padded);
 }
 
 export async function verifyByAnswer(
@@ -93,7 +99,11 @@ export async function verifyByAnswer(
   context: Context,
   { password, stored, answer }: { password: Password; stored: string | undefined; answer: unknown },
 ): Promise<boolean> {
-  const { key, workFactor, y } = relief.open(answer, false, { password, stored: stored ?? '' });
+  const { key, workFactor, y } = relief.open(
+    answer,
+    false,
+    verifier.policy.subjectOf(password, stored),
+  );
   if (!y || isNobodys(stored)) return false;
   const account = accountOf(verifier.policy, stored);
   if (account) {

@@ -31,7 +31,7 @@ export function signInSteps(
       );
     },
     isAnswerFor: (answer, password, stored) =>
-      relief().isAnswerFor(answer, { password, stored: accountText(stored) ?? '' }),
+      relief().isAnswerFor(answer, policy.subjectOf(password, accountText(stored))),
     async verify(password, stored, answer) {
       policy.checkSize(password);
       const text = accountText(stored);

@@ -26,9 +26,9 @@ import { Secret, type Subject } from './secret.js';
 
 export interface ReliefOptions {
   /** At least 32 random bytes, or characters, which all of the application's processes share. */
-  secret: string | Uint8Array;
+  secret: string | Uint8Array | undefined;
   /** Answers to their challenges are still taken. */
-  previousSecrets?: readonly (string | Uint8Array)[] | undefined;
+  previousSecrets?: readonly (string | Uint8Array | undefined)[] | undefined;
   /** How long a challenge lasts. Default 300,000. */
   lifetimeMs?: number | undefined;
 }

@@ -15,13 +15,16 @@ import { MakwaError } from '../support/errors.js';
 export interface Subject {
   readonly password: Password;
   readonly stored: string;
+  /** Set for bytes that would be hashed differently if they were given as text. */
+  readonly differsAsText?: boolean;
 }
 
 export const MIN_SECRET_BYTES = 32;
 
-/** UTF-8 would make one password of several that are not valid text, so those are spelt apart. */
-function encoded(password: Password): Uint8Array[] {
-  if (typeof password !== 'string') return [Uint8Array.of(0), new Uint8Array(password)];
+/** The first byte keeps apart passwords that have the same UTF-8, but not the same hash. */
+function encoded({ password, differsAsText }: Subject): Uint8Array[] {
+  if (typeof password !== 'string')
+    return [Uint8Array.of(differsAsText ? 2 : 0), new Uint8Array(password)];
   const isBroken = /\p{Surrogate}/u.test(password);
   return [Uint8Array.of(Number(isBroken)), utf8(isBroken ? JSON.stringify(password) : password)];
 }
@@ -51,11 +54,11 @@ export class Secret {
   /** The mask's exponent, which the caller should wipe, and a tag that shows the same subject again. */
   mask(
     nonce: Uint8Array,
-    { password, stored }: Subject,
+    subject: Subject,
     { length }: Modulus,
   ): { binding: Uint8Array; exponent: Uint8Array } {
-    const account = utf8(stored);
-    const typed = encoded(password);
+    const account = utf8(subject.stored);
+    const typed = encoded(subject);
     const seed = this.#derive('mask', nonce, uint(account.length, 4), account, ...typed);
     const stream = kdf('sha256', TAG_BYTES + length + SURPLUS_BITS / 8, seed);
     for (const secret of [seed, ...typed]) secret.fill(0);

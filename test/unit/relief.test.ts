@@ -435,3 +435,21 @@ describe('solve', () => {
     }
   });
 });
+
+describe('text is normalized and bytes are not', () => {
+  const text = 'cafe\u0301';
+
+  test.each([
+    [text, Buffer.from(text)],
+    [Buffer.from(text), text],
+  ])('so an answer for one form is refused for the other: %#', async (asked, given) => {
+    const answer = await here(await hasher.challengeToHash(asked));
+    expect(await outcomeOf(hasher.hash(given, { answer }))).toBe('BAD_ANSWER');
+  });
+
+  test('but both forms share an answer where they hash alike', async () => {
+    const answer = await here(await hasher.challengeToHash('caf\u00e9'));
+    const made = await hasher.hash(Buffer.from('caf\u00e9'), { answer });
+    expect(await hasher.verify(text, made)).toBe(true);
+  });
+});
