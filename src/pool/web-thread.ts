@@ -20,7 +20,7 @@ export function startWorker(): Promise<Worker> {
       worker.terminate();
       reject();
     };
-    worker.onerror = fail;
+    worker.onerror = worker.onmessageerror = fail;
     timer = setTimeout(() => fail(), START_MS);
   }).finally(() => {
     clearTimeout(timer);

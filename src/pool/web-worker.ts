@@ -37,4 +37,8 @@ self.onmessage = ({ data: { wasm, n, memory, labour } }: MessageEvent<WebOrder>)
   }
   postMessage(memory, { transfer: wasm ? [memory] : [] });
 };
+// The page sees this as the worker's error, and so rejects its call.
+self.onmessageerror = () => {
+  throw new Error('undecodable message');
+};
 postMessage(0);
