@@ -15,6 +15,7 @@ import {
 import { ProgressBar } from './shared/progress.js';
 import { note, print, printable, table } from './shared/terminal.js';
 import {
+  adviseOnFrom,
   allowOtherKeysOption,
   helperOption,
   readTarget,
@@ -114,6 +115,7 @@ async function run(input: string, options: Options): Promise<void> {
   const report = out === '-' && !dryRun ? note : print;
   report(options.json ? JSON.stringify(result) : describe(result));
   if (!options.json) advise(result);
+  adviseOnFrom(result);
   if (dryRun) checkKey(job, tally.keyCheck);
 }
 

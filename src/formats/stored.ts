@@ -2,6 +2,7 @@
 import { checkString } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { decodeBase64, encodeBase64 } from './base64.js';
+import { legacyHint } from './legacy-hint.js';
 import { decodeWorkFactor, encodeWorkFactor } from './work-factor.js';
 
 /** The parts of a stored string. */
@@ -40,6 +41,8 @@ export function looksStored(text: string): boolean {
 
 /** Names what is wrong with a string and the likely cause, without quoting it. */
 export function malformed(stored: string, problem: string): MakwaError {
+  const hint = !looksStored(stored) && legacyHint(stored);
+  if (hint) return new MakwaError('MALFORMED_HASH', `the stored hash ${hint}`);
   let cause = '';
   if (!looksStored(stored)) {
     cause = '; it does not look like a Makwa string';

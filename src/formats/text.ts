@@ -35,7 +35,13 @@ function tidy(text: string): string {
 }
 
 /** Returns a private copy of the binary form. */
-export function decodeEncoded(name: string, encoded: Encoded): Uint8Array {
+export function decodeEncoded(name: string, encoded: Encoded | undefined): Uint8Array {
+  if (encoded === undefined) {
+    throw new MakwaError(
+      'INVALID_ARGUMENT',
+      `${name} is undefined; is its environment variable set?`,
+    );
+  }
   const given = viewIfBuffer(encoded);
   if (typeof given !== 'string' && !isBytes(given)) {
     throw wrongType(name, 'bytes, or Base64 or hex text', given);

@@ -5,8 +5,9 @@ import { ARGON2_SPELLINGS } from './argon2.js';
 import { BCRYPT_SPELLINGS } from './bcrypt.js';
 import { commonSchemes } from './common.js';
 import { DOLLAR_SPELLING } from './dollar-digest.js';
-import { FIREBASE_SPELLING } from './firebase.js';
-import { LDAP_SPELLING } from './ldap-digest.js';
+import { FIREBASE_SPELLING, FIRESCRYPT_SPELLING } from './firebase.js';
+import { KRATOS_DIGEST_SPELLINGS } from './kratos-digest.js';
+import { LDAP_SPELLINGS } from './ldap-digest.js';
 import { MD5_CRYPT_SPELLINGS } from './md5-crypt.js';
 import { PBKDF2_SPELLINGS } from './pbkdf2.js';
 import { PHPASS_SPELLING } from './phpass.js';
@@ -26,14 +27,15 @@ export const WRAPPABLE: readonly Spelling[] = [
   PHPASS_SPELLING,
   ...MD5_CRYPT_SPELLINGS,
   ...SHA_CRYPT_SPELLINGS,
-  LDAP_SPELLING,
+  ...LDAP_SPELLINGS,
   DOLLAR_SPELLING,
+  ...KRATOS_DIGEST_SPELLINGS,
+  FIRESCRYPT_SPELLING,
 ];
 
 /** These need a function or a secret that we lack. Naming one takes only its start. */
 const ONLY_NAMED: readonly Spelling[] = [
   FIREBASE_SPELLING,
-  { kind: 'firebase-scrypt', pattern: /\$firescrypt\$ln=\d[\w+/=,$]{32,999}/ },
   { kind: 'bcrypt-2x', pattern: /\$2x?\$\d\d\$[./A-Za-z0-9]{53}/, resembles: 'bcrypt' },
   {
     kind: 'argon2-with-data',
@@ -52,11 +54,23 @@ const ONLY_NAMED: readonly Spelling[] = [
   { kind: 'mysql-native', pattern: /\*[0-9A-F]{40}(?!\w)/ },
   { kind: 'mysql-caching-sha2', pattern: /\$A\$[0-9A-F]{3}\$[^$]{20,40}?[./A-Za-z0-9]{43}/ },
   { kind: 'postgresql-md5', pattern: /(?<!\w)md5[0-9a-f]{32}(?!\w)/ },
-  { kind: 'scram', pattern: /SCRAM-SHA-\d+\$\d+:[\w+/=]{1,88}\$[\w+/=:]{28,180}/ },
+  {
+    kind: 'scram',
+    pattern:
+      /SCRAM-SHA-\d+\$\d+:[\w+/=]{1,88}\$[\w+/=:]{28,180}|\{SCRAM-SHA-\d+\}\d+(?:,[\w+/=]{1,88}){3}/,
+  },
+  { kind: 'md4', pattern: /\{PLAIN-MD4\}[0-9a-f]{32}|\$hmac-md4\$[\w+/=]{44}\$[\w+/=]{0,344}/ },
+  { kind: 'sasl-md5', pattern: /\{(?:CRAM|DIGEST|HMAC)-MD5\}[0-9a-f]{32,64}/ },
+  {
+    kind: 'phpbb-converted',
+    pattern: /\$CP\$[\w./$]{32,128}|\$[HP]\\{1,4}2[ay]\$[\w./$\\]{32,128}/,
+  },
   { kind: 'atlassian-pbkdf2', pattern: /\{PKCS5S2\}[A-Za-z0-9+/]{64}/ },
   {
+    // Not Dovecot's two uses of {MD5}, which can be verified.
     kind: 'spring-encoder',
-    pattern: /\{(?:pbkdf2|scrypt|sha256|MD4|MD5|SHA-1|SHA-256)(?:@\w{1,32})?\}[\w+/=${}]{32,999}/,
+    pattern:
+      /\{(?:pbkdf2|scrypt|sha256|MD4|MD5|SHA-1|SHA-256)(?:@\w{1,32})?\}(?!(?<=MD5\})(?:\$1\$|[0-9a-f]{32}(?!\w)))[\w+/=${}]{32,999}/,
   },
   { kind: 'marked-plaintext', pattern: /\{(?:noop|PLAIN|CLEARTEXT)\}[^\s"',]{1,256}/ },
 ];

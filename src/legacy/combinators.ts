@@ -56,17 +56,17 @@ export function prefixed(
  * createHasher({ key, schemes: [peppered(process.env.PEPPER, bcrypt(bcryptjs.hash))] });
  */
 export function peppered(
-  pepper: string,
+  pepper: string | undefined,
   scheme: Scheme,
   options?: { position?: 'before' | 'after' | undefined },
 ): Scheme {
-  checkText('the pepper', pepper);
+  const secret = checkText('the pepper', pepper);
   const { position = 'after' } = checkOptions('options', options, ['position']);
   const isBefore = checkChoice('position', position, ['before', 'after']) === 'before';
   function seasoned(password: Password): Password {
-    if (typeof password === 'string') return isBefore ? pepper + password : password + pepper;
+    if (typeof password === 'string') return isBefore ? secret + password : password + secret;
     const bytes = new Uint8Array(password);
-    return isBefore ? concatBytes(utf8(pepper), bytes) : concatBytes(bytes, utf8(pepper));
+    return isBefore ? concatBytes(utf8(secret), bytes) : concatBytes(bytes, utf8(secret));
   }
   const { isExact } = derived(scheme, {});
   return derived(scheme, {

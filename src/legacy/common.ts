@@ -1,10 +1,13 @@
-import { checkOptions } from '../support/arguments.js';
+import { checkChoice, checkOptions } from '../support/arguments.js';
+import { APPLICATIONS, type Application, asWrittenBy } from './applications.js';
 import { ARGON2_SPELLINGS, type Argon2Hash, type Argon2Options, argon2 } from './argon2.js';
 import { BCRYPT_SPELLINGS, type BcryptHash, bcrypt } from './bcrypt.js';
 import { dollarDigest } from './dollar-digest.js';
+import { firescrypt } from './firebase.js';
+import { kratosDigest } from './kratos-digest.js';
 import { ldapDigest } from './ldap-digest.js';
 import { md5Crypt } from './md5-crypt.js';
-import { pbkdf2, phcPbkdf2 } from './pbkdf2.js';
+import { kratosPbkdf2, pbkdf2, phcPbkdf2 } from './pbkdf2.js';
 import { phpass } from './phpass.js';
 import { prehashedBcrypt } from './prehashed-bcrypt.js';
 import type { Scheme } from './scheme.js';
@@ -13,39 +16,46 @@ import { shaCrypt } from './sha-crypt.js';
 import { withSpellings } from './spelling.js';
 
 export interface CommonSchemesOptions {
-  /** What `bcrypt()` takes. Without it, no form of bcrypt is among the schemes. */
+  /** Your bcrypt library's hash function, such as `bcryptjs.hash`. Without it, bcrypt is left out. */
   bcrypt?: BcryptHash | undefined;
-  /** What `argon2()` takes. Without it, Argon2 is not among them. */
+  /** Your Argon2 library, as a function that `argon2()` takes. Without it, Argon2 is left out. */
   argon2?: Argon2Hash | undefined;
-  /** The options of `argon2()`. */
+  /** The limits for Argon2 hashes, as for `argon2()`. */
   argon2Options?: Argon2Options | undefined;
-  /** Whose `md5$salt$…` and `sha1$salt$…` these are. Default `django`. */
+  /**
+   * The application that wrote the hashes, if it is one of these. They change a password before they
+   * hash it, or give a format their own meaning, so without this some correct passwords do not match.
+   * It also applies to hashes that are already wrapped. By default a password is hashed as typed.
+   */
+  from?: Application | undefined;
+  /** Who wrote the `md5$salt$…` and `sha1$salt$…` hashes. Default `django`, or `werkzeug` from Flask. */
   dollarDigest?: 'django' | 'werkzeug' | undefined;
 }
 
+const OPTIONS = ['bcrypt', 'argon2', 'argon2Options', 'from', 'dollarDigest'] as const;
+
 /**
- * A scheme for every format that can be told from its spelling, at the default limits.
+ * Returns a scheme for every legacy format that can be recognized by its syntax, with the default
+ * cost limits. Pass the list to `createHasher` as `schemes`. Throws `INVALID_ARGUMENT` for a bad option.
  *
  * @example
- * createHasher({ key, schemes: commonSchemes({ bcrypt: bcryptjs.hash }) });
+ * createHasher({ key, schemes: commonSchemes({ bcrypt: bcryptjs.hash, from: 'wordpress' }) });
  */
 export function commonSchemes(options?: CommonSchemesOptions): Scheme[] {
-  const given = checkOptions('options', options, [
-    'bcrypt',
-    'argon2',
-    'argon2Options',
-    'dollarDigest',
-  ]);
+  const { from, ...given } = checkOptions('options', options, OPTIONS);
+  if (from !== undefined) checkChoice('from', from, APPLICATIONS);
   const schemes = [
     pbkdf2(),
-    phcPbkdf2(),
+    from === 'kratos' ? kratosPbkdf2() : phcPbkdf2(),
     scrypt(),
     phcScrypt(),
     phpass(),
     md5Crypt(),
     shaCrypt(),
     ldapDigest(),
-    dollarDigest({ producer: given.dollarDigest }),
+    dollarDigest({ producer: given.dollarDigest ?? (from === 'flask' ? 'werkzeug' : undefined) }),
+    kratosDigest(),
+    firescrypt(),
   ];
   if (given.bcrypt !== undefined) {
     schemes.push(
@@ -56,5 +66,5 @@ export function commonSchemes(options?: CommonSchemesOptions): Scheme[] {
   if (given.argon2 !== undefined) {
     schemes.push(withSpellings(argon2(given.argon2, given.argon2Options), ARGON2_SPELLINGS));
   }
-  return schemes;
+  return from === undefined ? schemes : schemes.map((scheme) => asWrittenBy(from, scheme));
 }

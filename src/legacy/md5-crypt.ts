@@ -16,9 +16,11 @@ const ORDER = [12, 6, 0, 13, 7, 1, 14, 8, 2, 15, 9, 3, 5, 10, 4, 11];
 export const MD5_CRYPT_SPELLINGS: readonly Spelling[] = [
   {
     kind: 'md5-crypt',
-    pattern: /(?:\{(?:crypt|CRYPT|MD5-CRYPT)\})?(\$1\$[\w./+=-]{0,8}\$[./A-Za-z0-9]{22})/,
+    // With the prefixes of LDAP and Dovecot, or under Ory Kratos's name for it
+    pattern:
+      /(?:(?:\{(?:crypt|CRYPT|MD5-CRYPT|MD5)\})?\$1|\$md5-crypt)(\$[\w./+=-]{0,8}\$[./A-Za-z0-9]{22})/,
     stump: /\$1\$[./A-Za-z0-9]{8}\$/,
-    read: (hash) => hash,
+    read: (rest) => `$1${rest}`,
   },
   {
     kind: 'apr1',

@@ -1,5 +1,6 @@
 import { pbkdf2Async } from '@noble/hashes/pbkdf2.js';
-import { hexToBytes } from '@noble/hashes/utils.js';
+import { sha3_224, sha3_384 } from '@noble/hashes/sha3.js';
+import { type CHash, hexToBytes } from '@noble/hashes/utils.js';
 import { encodePassword, type Password } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
 import { utf8 } from '../support/bytes.js';
@@ -81,6 +82,12 @@ export const PBKDF2_SPELLINGS: readonly Spelling[] = [
         : isUsualDigest(digest) || ((bits ?? '1') === '1' && anyBase64(digest)?.length === 20),
   },
   {
+    kind: 'dovecot-pbkdf2',
+    pattern: /\{PBKDF2\}\$1\$([\w./+=-]{1,256})\$(\d+)\$([0-9a-f]{40})/,
+    stump: /\{PBKDF2\}\$1\$/,
+    read: (salt, iterations, digest) => own('sha1', iterations, utf8(salt), hexToBytes(digest)),
+  },
+  {
     kind: 'aspnet-identity-v3',
     pattern: /(AQAAAA[AEI][A-Za-z0-9+/]{5}AAAA[E-Q][A-Za-z0-9+/]{43,400}={0,2})/,
     stump: /AQAAAA[AEI][A-Za-z0-9+/]{5}AAAAE/,
@@ -110,11 +117,22 @@ async function derive(
     const algorithm = { name: 'PBKDF2', hash: hash.replace('sha', 'SHA-'), salt, iterations };
     return new Uint8Array(await crypto.subtle.deriveBits(algorithm, key, 8 * length));
   } catch {
-    const settings = { c: iterations, dkLen: length, asyncTick: TURN_MS };
-    return await pbkdf2Async(hashNamed(hash), bytes, salt, settings);
+    return await deriveInJavaScript(hashNamed(hash), bytes, salt, iterations, length);
   } finally {
     bytes.fill(0);
   }
+}
+
+function deriveInJavaScript(
+  hash: CHash,
+  password: Password,
+  salt: Uint8Array,
+  iterations: number,
+  length: number,
+): Promise<Uint8Array> {
+  const bytes = encodePassword(password);
+  const settings = { c: iterations, dkLen: length, asyncTick: TURN_MS };
+  return pbkdf2Async(hash, bytes, salt, settings).finally(() => bytes.fill(0));
 }
 
 /**
@@ -153,7 +171,23 @@ export function pbkdf2(options?: { maxIterations?: number | undefined }): Scheme
  * createHasher({ key, schemes: [phcPbkdf2()] });
  */
 export function phcPbkdf2(options?: { maxIterations?: number | undefined }): Scheme {
-  const maxIterations = limitOf(options, 'maxIterations', USUAL_MAX_ITERATIONS);
+  return phcPbkdf2Using(derive, limitOf(options, 'maxIterations', USUAL_MAX_ITERATIONS));
+}
+
+/**
+ * Ory Kratos means SHA-3 by `sha224` and `sha384`.
+ * @internal
+ */
+export function kratosPbkdf2(): Scheme {
+  const sha3: Readonly<Record<string, CHash>> = { sha224: sha3_224, sha384: sha3_384 };
+  return phcPbkdf2Using(
+    (hash, ...rest) =>
+      sha3[hash] ? deriveInJavaScript(sha3[hash], ...rest) : derive(hash, ...rest),
+    USUAL_MAX_ITERATIONS,
+  );
+}
+
+function phcPbkdf2Using(deriveKey: typeof derive, maxIterations: number): Scheme {
   function read(settings: string): [string, Uint8Array, number, number] {
     const [hash, count, length, salt] = fieldsOf(PHC_SETTINGS, settings);
     const blocks = Math.ceil(Number(length) / hashNamed(hash!).outputLen);
@@ -164,7 +198,7 @@ export function phcPbkdf2(options?: { maxIterations?: number | undefined }): Sch
     name: 'phc-pbkdf2',
     pattern: PHC_SETTINGS,
     read,
-    derive: (password, [hash, ...rest]) => derive(hash, password, ...rest),
+    derive: (password, [hash, ...rest]) => deriveKey(hash, password, ...rest),
   });
   return withSpellings(scheme, PBKDF2_SPELLINGS);
 }

@@ -78,6 +78,12 @@ export function textOf(password: Password): string {
 export const BUILT_IN = /* @__PURE__ */ Symbol.for('makwa.scheme');
 
 /**
+ * Marks the schemes that `commonSchemes` made with the option `from`.
+ * @internal
+ */
+export const FROM = /* @__PURE__ */ Symbol.for('makwa.from');
+
+/**
  * Not enumerable, so that a user's altered copy of a scheme lacks the mark.
  * @internal
  */

@@ -23,16 +23,16 @@ export const SHA_CRYPT_SPELLINGS: readonly Spelling[] = [
   {
     kind: 'sha256-crypt',
     pattern:
-      /(?:\{(?:crypt|CRYPT|SHA256-CRYPT)\})?(\$5\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{43})/,
+      /(?:(?:\{(?:crypt|CRYPT|SHA256-CRYPT)\})?\$5|\$sha256-crypt)(\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{43})/,
     stump: /\$5\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
-    read: (hash) => hash,
+    read: (rest) => `$5${rest}`,
   },
   {
     kind: 'sha512-crypt',
     pattern:
-      /(?:\{(?:crypt|CRYPT|SHA512-CRYPT)\})?(\$6\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{86})/,
+      /(?:(?:\{(?:crypt|CRYPT|SHA512-CRYPT)\})?\$6|\$sha512-crypt)(\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{86})/,
     stump: /\$6\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
-    read: (hash) => hash,
+    read: (rest) => `$6${rest}`,
   },
 ];
 

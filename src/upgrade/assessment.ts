@@ -1,9 +1,10 @@
 // Decides what an upgrade does with one stored value, whether it is in a file or in a table.
 import { decodeStored, type Suite } from '../core/suite.js';
 import { formatStored, KEY_ID_LENGTH, looksStored, type StoredHash } from '../formats/stored.js';
-import { prefixOf, unwrap } from '../formats/wrapped.js';
+import { prefixOf, unwrap, type Wrapping } from '../formats/wrapped.js';
 import type { OldHash } from '../hasher/schemes.js';
 import { isLocked } from '../hasher/stored.js';
+import { type Application, usualWriterOf } from '../legacy/applications.js';
 import { spellingOf, WRAPPABLE } from '../legacy/catalog.js';
 import { fieldsIn } from '../legacy/spelling.js';
 import { hasCode } from '../support/errors.js';
@@ -25,6 +26,8 @@ interface Facts {
   readonly kind?: string | undefined;
   /** Set only for a Makwa hash under one of the target's keys. */
   readonly workFactor?: number;
+  /** The `from` that such a hash usually needs, if the target has none. */
+  readonly neededFrom?: Application | undefined;
   /** Set for a Makwa hash under another key. */
   readonly otherKeyId?: string;
   /** Set if it is another function's whole hash, and not among those to wrap. */
@@ -48,10 +51,18 @@ export type Assessment =
 
 export const isWeak = (assessment: Assessment): assessment is Weak => 'squarings' in assessment;
 
-function assessMakwa({ suites, variant }: Target, stored: string): Assessment {
-  const { prefix, inner } = unwrap(stored);
+const neededFromOf = ({ hasFrom }: Target, hash: Wrapping | undefined): Application | undefined =>
+  hash && !hasFrom ? usualWriterOf(hash) : undefined;
+
+function assessMakwa(target: Target, stored: string): Assessment {
+  const { suites, variant } = target;
+  const { prefix, inner, wrapping } = unwrap(stored);
   const [hash, suite] = decodeStored(suites, inner);
-  const facts = { kind: prefix ? 'makwa, wrapped' : 'makwa', workFactor: hash.workFactor };
+  const facts = {
+    kind: prefix ? 'makwa, wrapped' : 'makwa',
+    workFactor: hash.workFactor,
+    neededFrom: neededFromOf(target, wrapping),
+  };
   const squarings = variant.workFactor - hash.workFactor;
   if (squarings <= 0) return { ...facts, outcome: 'alreadyStrong' };
   if (hash.postHashLength > 0) return { ...facts, outcome: 'postHashed' };
@@ -76,6 +87,7 @@ function assessLegacy(target: Target, stored: string): Assessment {
       squarings: target.variant.workFactor,
       length,
       old,
+      neededFrom: neededFromOf(target, old),
     };
   }
   if (!spelling) return { outcome: 'unknown' };

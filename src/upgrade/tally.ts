@@ -17,6 +17,11 @@ export interface Counts {
   notWritten?: number;
   /** Other functions' hashes that were left, by kind. */
   notWrapped?: Record<string, number>;
+  /**
+   * Present if the hasher has no `from`, and there are hashes that usually need it. It counts them by
+   * application. Without `from`, some of those users' correct passwords will not match.
+   */
+  needsFrom?: Record<string, number>;
   /** The longest new string, in characters. */
   width?: number;
 }
@@ -56,7 +61,7 @@ export class Tally<Place> {
 
   count(assessment: Assessment, place: () => Place): void {
     const { counts } = this;
-    const { outcome, kind } = assessment;
+    const { outcome, kind, neededFrom } = assessment;
     const record = <Name extends string>(
       lists: Partial<Record<Name, Place[]>>,
       name: Name,
@@ -73,6 +78,11 @@ export class Tally<Place> {
       counts.notWrapped[kind!] = (counts.notWrapped[kind!] ?? 0) + 1;
       record(this.placesByKind, kind!);
     }
+    if (neededFrom)
+      counts.needsFrom = {
+        ...counts.needsFrom,
+        [neededFrom]: (counts.needsFrom?.[neededFrom] ?? 0) + 1,
+      };
     if (isWeak(assessment)) {
       this.squarings += assessment.squarings;
       if (counts.wrapped !== undefined) this.needWidth(assessment.length);

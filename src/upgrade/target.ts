@@ -9,6 +9,8 @@ export interface Target {
   readonly variant: Variant;
   /** The legacy formats to wrap. If undefined, every hash that `recognize` accepts is wrapped. */
   readonly kinds?: readonly string[];
+  /** Whether the hasher's schemes were told which application wrote the hashes. */
+  readonly hasFrom?: boolean | undefined;
   recognize(stored: string): OldHash | undefined;
   /** Rejects if wrapping this hash would expose its digest. */
   checkWrappable?(old: OldHash): Promise<void>;

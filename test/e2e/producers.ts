@@ -78,6 +78,7 @@ formats = {
         'md5-crypt' => crypt($p, '$1$a$'),
         'sha512-crypt' => crypt($p, '$6$rounds=1001$sixteen.letters.$'),
         "Nextcloud's recipe" => '3|' . $argon2($p),
+        "Spring's {ldap}" => '{ldap}{SSHA}' . base64_encode(sha1($p . '8 bytes.', true) . '8 bytes.'),
         "Spring's prefix" => '{bcrypt}' . $bcrypt($p),
         "WordPress 6.8's recipe" => '$wp' . $bcrypt(base64_encode(hash_hmac('sha384', trim($p), 'wp-sha384', true))),
         'a PHC string' => '$pbkdf2-sha512$i=1000,l=32$' . $bare('some salt') . '$' . $bare(hash_pbkdf2('sha512', $p, 'some salt', 1000, 32, true)),
@@ -104,6 +105,30 @@ formats = {
     '-s',
     password,
   ]),
+
+  Dovecot: command(
+    'doveadm',
+    'MD5 LDAP-MD5 PLAIN-MD5 PBKDF2 SHA256.HEX SSHA.HEX SSHA512 BLF-CRYPT SHA512-CRYPT'.split(' '),
+    (format, password) => ['-O', 'pw', '-s', format, '-p', password],
+    (line) => (line.endsWith('}*0') ? undefined : line), // crypt() refuses a long password
+  ),
+
+  // No package has Ory Kratos, so these follow its hash/hash_comparator.go.
+  "Python, by Ory Kratos's recipes": python(`import base64, crypt, hashlib, hmac
+b64 = lambda data: base64.b64encode(data).decode()
+def salted(name):
+    return lambda p: f"\${name}$pf={b64(b'{SALT}--{PASSWORD}')}\${b64(b'NaCl')}\${b64(hashlib.new(name, b'NaCl--' + p.encode()).digest())}"
+def keyed(name):
+    return lambda p: f"$hmac-{name}\${b64(hmac.new(b'a key', p.encode(), name).hexdigest().encode())}\${b64(b'a key')}"
+def renamed(name, setting):
+    return lambda p: name + crypt.crypt(p, setting)[2:] if len(p.encode()) < 500 else None
+formats = {
+    'md5': lambda p: '$md5$' + b64(hashlib.md5(p.encode()).digest()),
+    'salted sha1': salted('sha1'), 'salted sha512': salted('sha512'),
+    'hmac-md5': keyed('md5'), 'hmac-sha384': keyed('sha384'),
+    'md5-crypt': renamed('$md5-crypt', '$1$salt'),
+    'sha512-crypt': renamed('$sha512-crypt', '$6$rounds=1000$salt'),
+}`),
 
   AdonisJS(passwords) {
     const driver = (name) => pathToFileURL(tool(`@adonisjs/hash/build/src/drivers/${name}.js`));

@@ -6,7 +6,12 @@ import { argon2, bcrypt, commonSchemes, hexDigest, pbkdf2, scrypt } from 'makwa/
 const fixture = (name) =>
   JSON.parse(readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8'));
 export const wrappedFixtures = fixture('wrapped-1.json');
-export const commonFixtures = fixture('wrapped-common.json');
+const [first, second] = ['wrapped-common.json', 'wrapped-common-2.json'].map(fixture);
+export const commonFixtures = {
+  ...first,
+  hashes: [...first.hashes, ...second.hashes],
+  onlyNamed: [...first.onlyNamed, ...second.onlyNamed],
+};
 
 export const libraries = {
   bcrypt: bcryptjs.hash,

@@ -118,3 +118,12 @@ export function summaryRows(result: Counts & { estimatedSeconds?: number }, plac
   if (estimatedSeconds !== undefined) rows.push(['estimated time', duration(estimatedSeconds)]);
   return rows;
 }
+
+export function adviseOnFrom({ needsFrom = {} }: Counts): void {
+  for (const [application, count] of Object.entries(needsFrom)) {
+    note(
+      `${count} hashes are in a format that usually comes from ${application}. If they do, the hasher needs ` +
+        `commonSchemes({ from: '${application}' }), or some correct passwords will not match. Adding it later works too.`,
+    );
+  }
+}

@@ -20,7 +20,7 @@ import { importHasher } from '../shared/hasher-module.js';
 import { exitAfterFlush } from '../shared/log.js';
 import { ProgressBar } from '../shared/progress.js';
 import { note } from '../shared/terminal.js';
-import { readTarget, squaringSeconds, workforceOf } from '../shared/upgrading.js';
+import { adviseOnFrom, readTarget, squaringSeconds, workforceOf } from '../shared/upgrading.js';
 import { checkAccount } from './check-account.js';
 import { defineCommand, type Options } from './options.js';
 import { type Result, report } from './report.js';
@@ -136,6 +136,7 @@ async function upgradeOn(session: Session, options: Options): Promise<void> {
   if (options.check !== undefined) await checkAccount(reader, hasher!, options.check);
 
   const survey = await surveyTable(reader, target);
+  adviseOnFrom(survey.census.tally.counts);
   const run = { options, reader, target, workforce, survey };
   const output = { reader, target, json: options.json };
   const hasWork = survey.weakRows > 0;

@@ -49,7 +49,7 @@ interface Journal extends Settings {
 }
 
 /** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
-const JOURNAL_VERSION = 3;
+const JOURNAL_VERSION = 4;
 /** A kill loses about a twentieth of the run so far, within these bounds. */
 const LEAST_JOURNAL_MS = 250;
 const MOST_JOURNAL_MS = 5000;
