@@ -1,4 +1,4 @@
-// Builds this machine's addon if there is a compiler. When packing, builds every platform's too.
+// Builds this machine's addon if there is a compiler. With --all, builds every platform's too.
 import { rmSync } from 'node:fs';
 import {
   CROSS_TARGETS,
@@ -8,8 +8,7 @@ import {
 } from '../dist/engine/building/compile.js';
 import { addonFile, thisPlatform } from '../dist/engine/loading/package-file.js';
 
-const isPacking =
-  ['pack', 'publish'].includes(process.env.npm_command!) || process.argv.includes('--all');
+const isPacking = process.argv.includes('--all');
 
 async function build(platform: string): Promise<void> {
   const compilers = [

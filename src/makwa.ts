@@ -63,7 +63,7 @@ export class Makwa {
   readonly #suite: Suite;
   readonly #defaults: Variant;
 
-  constructor(key: KeyInput, options?: MakwaOptions) {
+  constructor(key: KeyInput | undefined, options?: MakwaOptions) {
     const {
       hash = 'sha256',
       preHash = false,

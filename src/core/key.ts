@@ -35,7 +35,7 @@ export function exportOfForeign(input: unknown): Uint8Array | undefined {
   return foreign.exportPrivate?.() ?? foreign.export?.();
 }
 
-export function loadKey(input: KeyInput): Key {
+export function loadKey(input: KeyInput | undefined): Key {
   if (typeof input === 'bigint') return { modulus: publicModulus(input) };
   const known = keysOfObjects.get(input as object);
   if (known) return known;

@@ -50,7 +50,7 @@ export class MakwaPrivateKey {
     return new MakwaPrivateKey(createKey(await runInSlices(work, signalOf(options))));
   }
 
-  static decode(encoded: Encoded): MakwaPrivateKey {
+  static decode(encoded: Encoded | undefined): MakwaPrivateKey {
     const key = loadKey(decodeEncoded('the private key', encoded));
     requireFactors(key, 'MakwaPrivateKey.decode');
     return new MakwaPrivateKey(key);

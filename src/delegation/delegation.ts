@@ -46,7 +46,7 @@ export class MakwaDelegation {
    * Random pairs cost 300 hashes, which a private key does by the fast path; the others cost one.
    */
   static async generate(
-    key: KeyInput,
+    key: KeyInput | undefined,
     workFactor: number,
     options?: DelegationOptions,
   ): Promise<MakwaDelegation> {
@@ -56,8 +56,8 @@ export class MakwaDelegation {
     return new MakwaDelegation(await runInSlices(work, checkSignal(signal)));
   }
 
-  static decode(encoded: Encoded): MakwaDelegation {
-    return new MakwaDelegation(loadParameters(encoded));
+  static decode(encoded: Encoded | undefined): MakwaDelegation {
+    return new MakwaDelegation(loadParameters(encoded!));
   }
 
   export(): Uint8Array {

@@ -35,7 +35,7 @@ export interface HelperLogEntry {
 
 export interface HelperOptions extends ExecutorOptions {
   /** The public keys to serve. A private key is refused: with the factors, proofs can be forged. */
-  keys: readonly KeyInput[];
+  keys: readonly (KeyInput | undefined)[];
   /** If given, the two POST routes need `Authorization: Bearer <token>`. */
   token?: string | undefined;
   /** Default 2^24. */
@@ -74,7 +74,7 @@ const METHODS = new Map([
 const QUEUE_PER_THREAD = 128;
 const REMEMBERED_ANSWERS = 256;
 
-function loadPublicKeys(inputs: readonly KeyInput[]): Key[] {
+function loadPublicKeys(inputs: readonly (KeyInput | undefined)[]): Key[] {
   const keys = checkArray('keys', inputs).map(loadKey);
   if (keys.length === 0) throw new MakwaError('INVALID_ARGUMENT', 'keys is empty');
   if (keys.every(({ factors }) => !factors)) return keys;

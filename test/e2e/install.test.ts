@@ -1,12 +1,12 @@
 // The package as users get it: from a tarball or a git URL, in each runtime, by import or require.
-import { rmSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { buildSync } from 'esbuild';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { defaultThreads } from '../../dist/pool/threads-node.js';
 import { base64, engineNames, privateKey, publicKey } from '../support/fixtures.js';
-import { ROOT, run, succeed } from '../support/processes.js';
+import { ROOT, run, runModule, succeed } from '../support/processes.js';
 import { project, repository, tarball, writeFiles } from './project.js';
 import { BUN, NODE_24, ON_NODE_24, tool } from './tools.js';
 
@@ -37,6 +37,63 @@ function expectWorking(cwd) {
 }
 
 test('from the tarball, with no install script', () => expectWorking(cwd));
+
+test('npm has nothing to warn about', () => {
+  const folder = project({ install: [] });
+  const args = [tool('npm-12/bin/npm-cli.js'), 'install', '--prefer-offline', tarball];
+  const { stdout, stderr } = run(NODE_24, args, { cwd: folder, env: ON_NODE_24 });
+  expect(stdout).toContain('added');
+  expect(stdout + stderr).not.toMatch(/script|prepare/);
+});
+
+describe('beside old versions of the optional peers', () => {
+  const OLD = { 'better-auth': '1.6.0', pg: '8.11.3', mysql2: '2.3.3', libsql: '0.4.7' };
+  let folder;
+  beforeAll(() => {
+    const install = Object.entries(OLD).map((entry) => entry.join('@'));
+    folder = project({ install: ['--ignore-scripts', ...install] });
+    succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', tarball], { cwd: folder });
+  });
+
+  test('it installs, upgrades none of them, and hashes', () => {
+    for (const [name, version] of Object.entries(OLD)) {
+      const manifest = readFileSync(join(folder, 'node_modules', name, 'package.json'), 'utf8');
+      expect(JSON.parse(manifest).version).toBe(version);
+    }
+    expectWorking(folder);
+  });
+
+  test.each([
+    ['pg', 'postgres://app@127.0.0.1:1/app'],
+    ['mysql2', 'mysql://app@127.0.0.1:1/app'],
+    ['libsql', 'sqlite:package.json'],
+  ])('upgrade-db names the version of %s that it needs', (name, url) => {
+    const args = [
+      'upgrade-db',
+      '--url',
+      url,
+      '--table',
+      't',
+      '--column',
+      'c',
+      '--work-factor',
+      '8',
+    ];
+    const env = { MAKWA_KEY: base64(publicKey) };
+    const { stderr } = run(join(folder, 'node_modules/.bin/makwa'), args, { cwd: folder, env });
+    expect(stderr).toContain(OLD[name]);
+    expect(stderr).toContain(`npm install ${name}`);
+  });
+
+  test('the plugin names the version of better-auth that it needs', () => {
+    const code = `import { betterAuth } from 'better-auth';
+      import { createHasher } from 'makwa';
+      import { makwa } from 'makwa/better-auth';
+      const hasher = createHasher({ key: '${base64(publicKey)}' });
+      await betterAuth({ plugins: [makwa({ hasher })] }).$context;`;
+    expect(runModule(code, { cwd: folder }).stderr).toMatch(/MakwaError.*1\.7\.29/);
+  });
+});
 
 test("on npm 12, by the manual's commands", () => {
   const npm = [NODE_24, tool('npm-12/bin/npm-cli.js')];

@@ -33,7 +33,7 @@ function socketForAddress({ host, port, localAddress }: ConnectionOptions): Sock
 }
 
 function openClient(options: ConnectionOptions): Promise<Client> {
-  const driver = loadDriver<typeof import('mysql2/promise')>('mysql2', 'mysql2/promise');
+  const driver = loadDriver<typeof import('mysql2/promise')>('mysql2');
   const needsOwnSocket = options.ssl && !options.socketPath && isIP(options.host!);
   return driver.createConnection({
     ...options,
