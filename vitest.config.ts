@@ -1,19 +1,21 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import manifest from './package.json' with { type: 'json' };
 
-const dist = fileURLToPath(new URL('dist', import.meta.url));
+const pathOf = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+const dist = pathOf('dist');
 
 // Tests run the built package, unchanged, as Node loads it: its worker threads need real files.
 export default defineConfig({
   resolve: {
-    alias: [
-      { find: /^makwa$/, replacement: `${dist}/index.js` },
-      {
-        find: /^makwa\/(helper|jca|legacy|upgrade|solver|better-auth)$/,
-        replacement: `${dist}/$1/index.js`,
-      },
-      { find: 'makwa/better-auth/client', replacement: `${dist}/better-auth/client.js` },
-    ],
+    alias: Object.entries(manifest.exports).flatMap(([path, target]) =>
+      typeof target === 'object' && 'import' in target
+        ? {
+            find: new RegExp(`^makwa${path.slice(1)}$`),
+            replacement: pathOf(target.import.default),
+          }
+        : [],
+    ),
   },
   test: {
     server: { deps: { external: [new RegExp(`${dist.replace(/\W/g, '\\$&')}/`)] } },

@@ -5,13 +5,13 @@ import { embedAddons } from '../dist/engine/building/embed.js';
 
 const ENTRIES = {
   index: 'index.js',
-  helper: 'helper/index.js',
+  helper: 'remote/helper/index.js',
   jca: 'jca/index.js',
   legacy: 'legacy/index.js',
   upgrade: 'upgrade/index.js',
-  solver: 'solver/index.js',
-  'better-auth': 'better-auth/index.js',
-  'better-auth-client': 'better-auth/client.js',
+  solver: 'remote/solver/index.js',
+  'better-auth': 'integrations/better-auth/index.js',
+  'better-auth-client': 'integrations/better-auth/client.js',
 };
 const NODE: BuildOptions = {
   bundle: true,

@@ -1,5 +1,3 @@
-export type { DelegateOptions } from './client/delegate.js';
-export type { Send } from './client/transport.js';
 export type { HashName } from './core/kdf.js';
 export type { KeyInput } from './core/key.js';
 export type { Password } from './core/password.js';
@@ -17,6 +15,8 @@ export type { Stored } from './hasher/stored.js';
 export type { Scheme } from './legacy/scheme.js';
 export { type HashOptions, Makwa, type MakwaOptions } from './makwa.js';
 export type { Status } from './pool/executor.js';
-export type { ReliefOptions } from './relief/relief.js';
+export type { DelegateOptions } from './remote/client/delegate.js';
+export type { Send } from './remote/client/transport.js';
+export type { ReliefOptions } from './remote/relief/relief.js';
 export type { CallOptions } from './support/abort.js';
 export { MakwaError, type MakwaErrorCode } from './support/errors.js';

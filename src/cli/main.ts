@@ -20,7 +20,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   unescrow: async () => (await import('./unescrow.js')).unescrow(),
   lower: async () => (await import('./lower.js')).lower(),
   calibrate: async () => (await import('./calibrate.js')).calibrate(),
-  selftest: async () => (await import('./selftest.js')).selftest(),
+  selftest: async () => (await import('./selftest/index.js')).selftest(),
   'build-addon': async () => (await import('./build-addon.js')).buildAddon(),
 };
 

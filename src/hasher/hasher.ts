@@ -1,5 +1,3 @@
-import { type DelegateOptions, delegating } from '../client/delegate.js';
-import type { Draw } from '../client/key-masks.js';
 import { checkSound, type KeyInput } from '../core/key.js';
 import { type Password, withCopy } from '../core/password.js';
 import { suitesOf } from '../core/suite.js';
@@ -7,7 +5,9 @@ import { MAX_FIELD_LENGTH, malformed } from '../formats/stored.js';
 import { unwrap } from '../formats/wrapped.js';
 import { FROM, type Scheme } from '../legacy/scheme.js';
 import { Executor, type ExecutorOptions } from '../pool/executor.js';
-import { isRelievable, Relief, type ReliefOptions } from '../relief/relief.js';
+import { type DelegateOptions, delegating } from '../remote/client/delegate.js';
+import type { Draw } from '../remote/client/key-masks.js';
+import { isRelievable, Relief, type ReliefOptions } from '../remote/relief/relief.js';
 import { Lifetime } from '../runtime/lifetime.js';
 import { isStartingUp } from '../runtime/workerd.js';
 import { checkSignal, signalOf } from '../support/abort.js';

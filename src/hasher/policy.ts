@@ -17,7 +17,7 @@ import {
   DEFAULT_MAX_WORK_FACTOR,
 } from '../formats/work-factor.js';
 import { unwrap } from '../formats/wrapped.js';
-import type { Subject } from '../relief/secret.js';
+import type { Subject } from '../remote/relief/secret.js';
 import { checkArray, checkBoolean, checkString } from '../support/arguments.js';
 import { utf8 } from '../support/bytes.js';
 import { hasCode, MakwaError } from '../support/errors.js';

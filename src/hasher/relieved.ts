@@ -5,7 +5,7 @@ import { encodeStored, type Suite, suitesOf } from '../core/suite.js';
 import { FLAG } from '../formats/relief.js';
 import type { StoredHash } from '../formats/stored.js';
 import { unwrap, type Wrapping } from '../formats/wrapped.js';
-import { isRelievable, type Relief } from '../relief/relief.js';
+import { isRelievable, type Relief } from '../remote/relief/relief.js';
 import { equalBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import type { Policy } from './policy.js';

@@ -1,7 +1,7 @@
 // A sign-in, one step at a time. The hasher's `verify` and its relatives are built from these.
 import { withCopy } from '../core/password.js';
 import { unwrap } from '../formats/wrapped.js';
-import type { Relief } from '../relief/relief.js';
+import type { Relief } from '../remote/relief/relief.js';
 import type { SignInSteps } from './internals.js';
 import { challengeToVerify, verifyByAnswer } from './relieved.js';
 import type { Context } from './steps.js';

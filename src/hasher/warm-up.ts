@@ -1,12 +1,13 @@
 // An edge runtime's start-up has a budget of its own. Logins are rehearsed in it, on throwaway
 // hashers, so that no request pays for building tables or for compiling code.
-import { fixedBytes, REHEARSED_WORK_FACTOR, rehearsedProver } from '../client/rehearsal.js';
+
 import type { Key } from '../core/key.js';
 import { encodeStored } from '../core/suite.js';
 import { combOfGenerator } from '../delegation/generator.js';
 import { encodeRequest } from '../formats/delegation.js';
 import { encodePublicKey, USUAL_GENERATOR } from '../formats/keys.js';
 import { CHALLENGE_MARK, decodeMessage, encodeMessage, tasksOf } from '../formats/relief.js';
+import { fixedBytes, REHEARSED_WORK_FACTOR, rehearsedProver } from '../remote/client/rehearsal.js';
 import type { HasherOptions, hasherFor } from './hasher.js';
 import type { Hasher } from './interface.js';
 import { Policy } from './policy.js';

@@ -1,9 +1,10 @@
 // Who squares for a command: this machine's threads, or a fleet of helpers.
-import { connectFleet } from '../client/fleet.js';
-import { MAX_WINDOW } from '../client/throttle.js';
+
 import type { Squarer } from '../core/squarer.js';
 import { locally } from '../hasher/steps.js';
 import { Executor } from '../pool/executor.js';
+import { connectFleet } from '../remote/client/fleet.js';
+import { MAX_WINDOW } from '../remote/client/throttle.js';
 import type { Target } from './target.js';
 
 export interface Workforce {

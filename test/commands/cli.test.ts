@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createHasher, Makwa, MakwaDelegation, MakwaPrivateKey } from 'makwa';
 import { describe, expect, test } from 'vitest';
-import { WORKED_EXAMPLE } from '../../dist/selftest/known-answers.js';
+import { WORKED_EXAMPLE } from '../../dist/cli/selftest/known-answers.js';
 import { base64, engineNames, hex, privateKey, publicKey } from '../support/fixtures.js';
 import { fieldsOf, kdf } from '../support/model.js';
 import { CLI, makwa, run, scratchFolder, start } from '../support/processes.js';

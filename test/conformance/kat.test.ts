@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { firstMismatch, parseKnownAnswers } from '../../dist/cli/selftest/known-answers.js';
 import { forceEngine } from '../../dist/engine/loading/select.js';
-import { firstMismatch, parseKnownAnswers } from '../../dist/selftest/known-answers.js';
 import { engines } from '../support/fixtures.js';
 import { makwa } from '../support/processes.js';
 import { folder, isMissing, read } from './vectors.js';

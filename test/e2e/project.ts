@@ -2,7 +2,7 @@
 import { copyFileSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { inject } from 'vitest';
-import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/selftest/known-answers.js';
+import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/cli/selftest/known-answers.js';
 import { hex, released } from '../support/fixtures.js';
 import { message } from '../support/model.js';
 import { ROOT, scratchFolder, succeed } from '../support/processes.js';

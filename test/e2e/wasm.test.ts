@@ -57,7 +57,7 @@ test.skipIf(!existsSync(vectors))(
   "there it gives a sample of the reference's known answers",
   () => {
     const code = `import { Makwa } from 'makwa';
-    import { parseKnownAnswers, TEST_MODULUS } from './dist/selftest/known-answers.js';
+    import { parseKnownAnswers, TEST_MODULUS } from './dist/cli/selftest/known-answers.js';
     const makwas = { sha256: new Makwa(TEST_MODULUS), sha512: new Makwa(TEST_MODULUS, { hash: 'sha512' }) };
     const sample = parseKnownAnswers(readFile('${join(vectors, 'kat.txt')}')).vectors.filter((_, i) => i % 7 === 0);
     print(sample.filter(({ expected, compute }) => compute(makwas).join() === expected.join()).length);`;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { Makwa } from 'makwa';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/cli/selftest/known-answers.js';
 import { forceEngine, probeEngine } from '../../dist/engine/loading/select.js';
-import { TEST_MODULUS, WORKED_EXAMPLE } from '../../dist/selftest/known-answers.js';
 import {
   codeOf,
   engines,

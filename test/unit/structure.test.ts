@@ -8,7 +8,7 @@ const target = (from, specifier) => relative('.', join(dirname(from), specifier)
 
 test('imports point one way', () => {
   const LAYERS =
-    'wasm cli better-auth selftest upgrade helper solver index hasher legacy relief client pool makwa delegation core formats engine jca runtime support'.split(
+    'cli integrations upgrade index hasher legacy remote pool makwa delegation core formats engine jca runtime support'.split(
       ' ',
     );
   const layerOf = (path) => LAYERS.indexOf(path.split(/[/.]/)[0]);
@@ -64,13 +64,13 @@ function declarationsOf(entry) {
 test('the public API is as released', async () => {
   const entries = [
     'dist/index.d.ts',
-    'dist/helper/index.d.ts',
+    'dist/remote/helper/index.d.ts',
     'dist/jca/index.d.ts',
     'dist/legacy/index.d.ts',
     'dist/upgrade/index.d.ts',
-    'dist/solver/index.d.ts',
-    'dist/better-auth/index.d.ts',
-    'dist/better-auth/client.d.ts',
+    'dist/remote/solver/index.d.ts',
+    'dist/integrations/better-auth/index.d.ts',
+    'dist/integrations/better-auth/client.d.ts',
   ];
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
     '../fixtures/api.txt',

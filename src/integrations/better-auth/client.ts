@@ -1,0 +1,71 @@
+import type { SolveOptions } from '../../remote/solver/index.js';
+import { checkCallback, checkOptions } from '../../support/arguments.js';
+import { type Fetch, RelievedFetch } from './client-fetch.js';
+import { ERROR_CODES, type ErrorCodes } from './error-codes.js';
+import type { MakwaPlugin } from './index.js';
+import { routeOf } from './protocol.js';
+
+/** The options of `solve`, which apply to every challenge, and one of the plugin's own. */
+export type MakwaClientOptions = Omit<SolveOptions, 'signal'> & {
+  /**
+   * Called when a sign-in succeeded but its outdated hash could not be replaced. The next sign-in
+   * tries again. The default writes a warning to the console.
+   */
+  onUpdateError?: ((error: Error) => void) | undefined;
+};
+
+/** What better-auth infers the client's types from. */
+export interface MakwaClientPlugin {
+  id: 'makwa';
+  $InferServerPlugin: MakwaPlugin;
+  $ERROR_CODES: ErrorCodes;
+  fetchPlugins: {
+    id: string;
+    name: string;
+    init<Options>(url: string, options?: Options): { url: string; options?: Options };
+  }[];
+}
+
+/**
+ * The client plugin: the browser does the squaring when a user signs in, signs up, or changes or
+ * resets a password. Your calls do not change. Deploy the server plugin, `makwa` from
+ * `makwa/better-auth`, before this one.
+ *
+ * If the browser cannot solve a challenge, the call returns `{ error }` with the code `MAKWA_SOLVE_FAILED`.
+ *
+ * @example
+ * const authClient = createAuthClient({ plugins: [makwaClient()] });
+ */
+export function makwaClient(options?: MakwaClientOptions): MakwaClientPlugin {
+  const settings = checkOptions('options', options, [
+    'onProgress',
+    'onUpdateError',
+    'maxWorkFactor',
+    'threads',
+  ]);
+  checkCallback('onProgress', settings.onProgress);
+  checkCallback('onUpdateError', settings.onUpdateError);
+  const relieving = new WeakSet<Fetch>();
+
+  function init<Options>(url: string, options?: Options): { url: string; options?: Options } {
+    const [path] = url.split('?') as [string];
+    const { customFetchImpl: own = fetch } = (options ?? {}) as { customFetchImpl?: Fetch };
+    // A retry comes through here again, with our function already in place.
+    if (!routeOf(path) || relieving.has(own)) return { url, options };
+    // A browser's fetch throws if it is called as a method of another object.
+    const send: Fetch = (...args) => own(...args);
+    const customFetchImpl: Fetch = async (target, init = {}) =>
+      typeof init.body === 'string' && init.body.startsWith('{')
+        ? new RelievedFetch(send, path, settings, `${target}`, init).run()
+        : send(target, init);
+    relieving.add(customFetchImpl);
+    return { url, options: { ...options!, customFetchImpl } };
+  }
+
+  return {
+    id: 'makwa',
+    $InferServerPlugin: {} as MakwaPlugin,
+    $ERROR_CODES: ERROR_CODES,
+    fetchPlugins: [{ id: 'makwa', name: 'Makwa', init }],
+  };
+}

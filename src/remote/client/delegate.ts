@@ -1,0 +1,156 @@
+// The hasher's `delegate` option: which masks to use, and what to do when the helper fails.
+import { hasSmallFactor, type Key } from '../../core/key.js';
+import { type Squarer, type Squaring, squareOf } from '../../core/squarer.js';
+import type { MakwaDelegation } from '../../delegation/delegation.js';
+import { loadParameters } from '../../delegation/load.js';
+import { findParameters, noParameters, prepareMasks } from '../../delegation/masks.js';
+import type { Parameters } from '../../formats/delegation.js';
+import { maxMessageLength } from '../../formats/http.js';
+import type { Encoded } from '../../formats/text.js';
+import { warnOfFall } from '../../runtime/warning.js';
+import { callsCanVanish, isStartingUp } from '../../runtime/workerd.js';
+import {
+  checkBoolean,
+  checkCallback,
+  checkInteger,
+  checkOptions,
+} from '../../support/arguments.js';
+import { MakwaError } from '../../support/errors.js';
+import { notify } from '../../support/notify.js';
+import { asking } from './answers.js';
+import { type Draw, KeyMasks } from './key-masks.js';
+import { PairMasks } from './pair-masks.js';
+import { Throttle } from './throttle.js';
+import { type Exchange, exchange, type Route, type Send, sendByFetch } from './transport.js';
+
+export interface DelegateOptions {
+  /** The helper's base URL. Give this or `send`. */
+  url?: string | URL | undefined;
+  send?: Send | undefined;
+  /** The bearer token for `url`. */
+  token?: string | undefined;
+  /**
+   * Needed only for a key without a generator: a set for each key and work factor in use. They
+   * come from the deployer, never the helper.
+   */
+  parameters?: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[] | undefined;
+  /** Default false. `true` has the helper do `strengthen` too, without seeing a hash. */
+  strengthen?: boolean | undefined;
+  /** Default true. `false` speaks the specification's plain format, and trusts the answer. */
+  proof?: boolean | undefined;
+  /** For a request, retries included. Default 30,000. */
+  timeoutMs?: number | undefined;
+  /** Further tries after a network failure or a busy helper. Default 2. */
+  retries?: number | undefined;
+  /** Compute locally when the helper fails or lies. Default false. */
+  fallback?: boolean | undefined;
+  /** Told of each failure that `fallback` hides from the caller. */
+  onFallback?: ((error: MakwaError) => void) | undefined;
+}
+
+const OPTIONS = [
+  'url',
+  'send',
+  'token',
+  'parameters',
+  'strengthen',
+  'proof',
+  'timeoutMs',
+  'retries',
+  'fallback',
+  'onFallback',
+] as const;
+
+function loadSets(parameters: DelegateOptions['parameters'], keys: readonly Key[]): Parameters[] {
+  if (parameters === undefined) return [];
+  const sets = [parameters].flat().map(loadParameters);
+  if (sets.length === 0) throw new MakwaError('INVALID_ARGUMENT', 'delegate.parameters is empty');
+  if (sets.every((set) => keys.some(({ modulus }) => modulus.value === set.modulus.value)))
+    return sets;
+  throw new MakwaError('WRONG_KEY', 'delegate.parameters has a set that belongs to another key');
+}
+
+function routeOf(options: DelegateOptions, keys: readonly Key[]): Route {
+  const { url, send, token, timeoutMs = 30_000, retries = 2 } = options;
+  if ((url === undefined) === (send === undefined)) {
+    throw new MakwaError('INVALID_ARGUMENT', 'delegate needs exactly one of url and send');
+  }
+  const limit = maxMessageLength(keys);
+  return {
+    send: checkCallback('delegate.send', send) ?? sendByFetch(url!, token, limit),
+    timeoutMs: checkInteger('delegate.timeoutMs', timeoutMs, 1, 2 ** 31 - 1),
+    retries: checkInteger('delegate.retries', retries, 0, 10),
+  };
+}
+
+/**
+ * Squarers for passwords and for stored hashes. `workFactor` is that of new hashes.
+ * @internal
+ */
+export function delegating(
+  options: DelegateOptions,
+  keys: readonly Key[],
+  workFactor: number,
+  local: Squarer,
+  draw?: Draw,
+): { forPasswords: Squarer; forStored: Squarer } {
+  const {
+    proof = true,
+    strengthen = false,
+    fallback = false,
+    onFallback,
+  } = checkOptions('delegate', options, OPTIONS);
+  for (const [name, value] of Object.entries({ proof, strengthen, fallback }))
+    checkBoolean(`delegate.${name}`, value);
+  checkCallback('delegate.onFallback', onFallback);
+  const route = routeOf(options, keys);
+  const sets = loadSets(options.parameters, keys);
+  if (sets.length === 0 && !keys[0]!.generator) throw noParameters(workFactor);
+  if (isStartingUp()) for (const set of sets) prepareMasks(set);
+
+  // Whoever knows a factor can forge a proof, and anyone can find a small one.
+  const damaged = keys.filter(({ modulus }) => hasSmallFactor(modulus));
+  if (damaged.length > 0) {
+    warnOfFall('key', 'makwa works locally under one of previousKeys, since that key is damaged.');
+  }
+
+  const throttle = new Throttle();
+  const watched = { ...route, send: throttle.watching(route.send) };
+  const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
+  const ask = asking(send, proof);
+  const byKey = new KeyMasks(ask, asking(send, true), draw);
+  const byPairs = new PairMasks(ask);
+
+  async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
+    const { key, signal, isExpected } = job;
+    if (damaged.includes(key)) {
+      notify(onFallback, new MakwaError('INVALID_KEY', 'a damaged key is never delegated'));
+      return local(job);
+    }
+    const count = job.count - Number(!job.isSquare);
+    const set = findParameters(sets, key.modulus.value, count);
+    if (!set && !(mayUseKey && key.generator)) throw noParameters(count);
+    const square = squareOf(job);
+    try {
+      return await (set
+        ? byPairs.raise(set, square, signal, isExpected)
+        : byKey.raise(key, square, count, signal));
+    } catch (error) {
+      if (!fallback || !(error instanceof MakwaError) || error.code === 'ABORTED') throw error;
+      notify(onFallback, error);
+      return local(job);
+    } finally {
+      square.fill(0);
+    }
+  }
+
+  // A table comes all at once. On workerd no call may wait for another's, so none is held back.
+  const paced: Squarer = (job) =>
+    callsCanVanish()
+      ? remotely(job, true)
+      : throttle.run(job.count, () => remotely(job, true), job.signal);
+  return {
+    forPasswords: (job) => remotely(job, sets.length === 0),
+    forStored: strengthen ? paced : local,
+  };
+}

@@ -1,0 +1,71 @@
+// Helpers for a run of hours: it rides out busy and dying ones, and stops at the first lie.
+import type { Key } from '../../core/key.js';
+import { type Squarer, squareOf } from '../../core/squarer.js';
+import { maxMessageLength } from '../../formats/http.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
+import { asking } from './answers.js';
+import { KeyMasks } from './key-masks.js';
+import { sendByNode } from './node-send.js';
+import { Throttle } from './throttle.js';
+import { type Exchange, exchange, waitToRetry } from './transport.js';
+
+/** How long all requests may fail. Until one has a reply, the URL itself is in doubt. */
+const PATIENCE_MS = 120_000;
+const FIRST_PATIENCE_MS = 5000;
+/** For one try: room for a full queue on the slowest engine. */
+const TRY_MS = 20_000;
+const TRY_MS_PER_SQUARING = 0.05;
+
+export function connectFleet(
+  url: string,
+  token: string | undefined,
+  keys: readonly Key[],
+  workFactor: number,
+): { raise: Squarer; close(): void } {
+  if (!keys.every(({ generator }) => generator)) throw noGenerator();
+  const limit = maxMessageLength(keys);
+  const send = sendByNode(url, token, limit);
+  const throttle = new Throttle();
+  const timeoutMs = Math.ceil(TRY_MS + TRY_MS_PER_SQUARING * workFactor);
+  const route = { send: throttle.watching(send), timeoutMs, retries: 0 };
+  let hasReplied = false;
+  let failingSince: number | undefined;
+
+  const persistently: Exchange = async (path, request, signal) => {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        const reply = await exchange(route, path, request, signal);
+        hasReplied = true;
+        failingSince = undefined;
+        return reply;
+      } catch (error) {
+        if (!hasCode(error, 'HELPER_UNAVAILABLE', 'HELPER_TIMEOUT')) throw error;
+        hasReplied ||= error.code === 'HELPER_UNAVAILABLE' && error.cause === undefined;
+        failingSince ??= performance.now();
+        if (performance.now() - failingSince > (hasReplied ? PATIENCE_MS : FIRST_PATIENCE_MS))
+          throw error;
+        await waitToRetry(attempt, error, signal);
+      }
+    }
+  };
+
+  const ask = asking(persistently, true);
+  const masks = new KeyMasks(ask, ask);
+  return {
+    raise(job) {
+      const { key, count, isSquare, signal } = job;
+      const raise = (): Promise<Uint8Array> =>
+        masks.raise(key, squareOf(job), count - Number(!isSquare), signal);
+      return throttle.run(count, raise, signal);
+    },
+    close: send.close,
+  };
+}
+
+function noGenerator(): MakwaError {
+  const advice = 'upgrade locally, or give hasher.strengthen parameters from "makwa deleggen"';
+  return new MakwaError(
+    'NO_DELEGATION_PARAMETERS',
+    `--helper needs a key with a generator; ${advice}`,
+  );
+}

@@ -1,0 +1,83 @@
+// Masks from the key alone: α = g^e and β = B^e, for a fresh e. B = g^−(2^w) is public, and comes
+// from the helper with a proof. α hides any square perfectly, whatever the helper does with B.
+import { randomBytes } from '@noble/hashes/utils.js';
+import type { Key } from '../../core/key.js';
+import { Comb } from '../../delegation/comb.js';
+import { combOfGenerator, inverseOfGenerator } from '../../delegation/generator.js';
+import { noParameters } from '../../delegation/masks.js';
+import { multiply } from '../../engine/operations.js';
+import { ENCODABLE, MAX_PROVEN_WORK_FACTOR } from '../../formats/work-factor.js';
+import { Memo } from '../../runtime/memo.js';
+import { onAbort } from '../../support/abort.js';
+import { oncePer } from '../../support/cache.js';
+import { MakwaError } from '../../support/errors.js';
+import type { Ask } from './answers.js';
+
+/** The source of secret exponents. */
+export type Draw = (length: number) => Uint8Array;
+
+export class KeyMasks {
+  readonly #ask: Ask;
+  readonly #askWithProof: Ask;
+  readonly #draw: Draw;
+  readonly #combsOfB = oncePer((_: Key) => new Memo<Comb>(ENCODABLE.length));
+
+  constructor(ask: Ask, askWithProof: Ask, draw: Draw = randomBytes) {
+    this.#draw = draw;
+    this.#ask = ask;
+    this.#askWithProof = askWithProof;
+  }
+
+  /** square^(2^count), in as many requests as the limit on a proof makes necessary. */
+  async raise(
+    key: Key,
+    square: Uint8Array,
+    count: number,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array> {
+    if (!key.generator) throw noParameters(count);
+    const step = Math.min(count, MAX_PROVEN_WORK_FACTOR);
+    const raised = await this.#raiseOnce(key, square, step, signal);
+    if (step === count) return raised;
+    return this.raise(key, raised, count - step, signal).finally(() => raised.fill(0));
+  }
+
+  async #raiseOnce(
+    key: Key,
+    square: Uint8Array,
+    workFactor: number,
+    signal?: AbortSignal,
+  ): Promise<Uint8Array> {
+    const { modulus } = key;
+    const inverse = inverseOfGenerator(key);
+    if (!inverse) throw new MakwaError('INVALID_KEY', 'the key is damaged: g has no inverse');
+    const exponent = this.#draw(combOfGenerator(key).digits);
+    const alpha = combOfGenerator(key).power(exponent);
+    const z = multiply(modulus, alpha, square);
+    alpha.fill(0);
+    if (!z.some(Boolean)) return z; // A stored output of 0, which no request can carry.
+
+    // B is needed only to unmask, so a first call sends both requests. If one fails, both end.
+    const combs = this.#combsOfB(key);
+    const both = combs.has(`${workFactor}`) ? undefined : new AbortController();
+    const forget = onAbort(both && signal, () => both!.abort(signal!.reason));
+    const fetchB = async (stop?: AbortSignal): Promise<Comb> =>
+      new Comb(modulus, await this.#askWithProof({ modulus, workFactor, z: inverse }, stop));
+    try {
+      const [combOfB, answer] = await Promise.all([
+        combs.get(`${workFactor}`, fetchB, both?.signal),
+        this.#ask({ modulus, workFactor, z }, both?.signal ?? signal),
+      ]);
+      const beta = combOfB.power(exponent);
+      const raised = multiply(modulus, answer, beta);
+      beta.fill(0);
+      return raised;
+    } catch (error) {
+      both?.abort();
+      throw error;
+    } finally {
+      forget();
+      exponent.fill(0);
+    }
+  }
+}

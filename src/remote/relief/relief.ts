@@ -1,0 +1,156 @@
+// Delegation to the user's browser: the same masks and proofs, cut in two so that the server keeps
+// nothing between its two requests. It knows no accounts and no policy.
+import { randomBytes } from '@noble/hashes/utils.js';
+import { hasSmallFactor, type Key } from '../../core/key.js';
+import { checkProof } from '../../delegation/check-proof.js';
+import { combOfGenerator, inverseOfGenerator } from '../../delegation/generator.js';
+import { multiply } from '../../engine/operations.js';
+import { decodeProvenAnswer } from '../../formats/delegation.js';
+import {
+  ANSWER_MARK,
+  decodeMessage,
+  encodeMessage,
+  encodeTerms,
+  FLAG,
+  type Message,
+  TAG_BYTES,
+  type Terms,
+} from '../../formats/relief.js';
+import { MAX_PROVEN_WORK_FACTOR } from '../../formats/work-factor.js';
+import { checkArray, checkInteger, checkOptions } from '../../support/arguments.js';
+import { equalBytes } from '../../support/bytes.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
+import type { Draw } from '../client/key-masks.js';
+import { Bases } from './bases.js';
+import { Secret, type Subject } from './secret.js';
+
+export interface ReliefOptions {
+  /** At least 32 random bytes, or characters, which all of the application's processes share. */
+  secret: string | Uint8Array | undefined;
+  /** Answers to their challenges are still taken. */
+  previousSecrets?: readonly (string | Uint8Array | undefined)[] | undefined;
+  /** How long a challenge lasts. Default 300,000. */
+  lifetimeMs?: number | undefined;
+}
+
+/** @internal */
+export interface Opened extends Terms {
+  readonly key: Key;
+  readonly salt: Uint8Array;
+  /** x^(2^(w+1)), if the answer was made for this subject. */
+  readonly y: Uint8Array | undefined;
+}
+
+const sharedBases = /* @__PURE__ */ new Bases();
+
+/** @internal */
+export function isRelievable({ modulus, generator }: Key, workFactor: number): boolean {
+  // Whoever knows a factor can forge a proof.
+  return (
+    generator !== undefined && workFactor <= MAX_PROVEN_WORK_FACTOR && !hasSmallFactor(modulus)
+  );
+}
+
+const badAnswer = (problem: string): MakwaError =>
+  new MakwaError('BAD_ANSWER', `the answer ${problem}`);
+
+/** @internal */
+export class Relief {
+  readonly #secrets: readonly Secret[];
+  readonly lifetimeMs: number;
+  readonly #keys: readonly Key[];
+  readonly #draw: Draw;
+  readonly #bases: Bases;
+
+  /** With `draw` it is a rehearsal, which starts from knowing nothing. */
+  constructor(options: ReliefOptions, keys: readonly Key[], draw?: Draw) {
+    const {
+      secret,
+      previousSecrets = [],
+      lifetimeMs = 300_000,
+    } = checkOptions('relief', options, ['secret', 'previousSecrets', 'lifetimeMs']);
+    this.#secrets = [secret, ...checkArray('previousSecrets', previousSecrets)].map(
+      (one) => new Secret(one),
+    );
+    this.lifetimeMs = checkInteger('lifetimeMs', lifetimeMs, 1, 2 ** 31 - 1);
+    this.#keys = keys.filter((key) => isRelievable(key, 0));
+    this.#draw = draw ?? randomBytes;
+    this.#bases = draw ? new Bases() : sharedBases;
+  }
+
+  /** `padded` gives x, and is offered a salt that the answer will bring back. */
+  challenge(
+    key: Key,
+    { flags, ...terms }: Pick<Terms, 'flags' | 'postHashLength' | 'workFactor'>,
+    subject: Subject,
+    padded: (salt: Uint8Array) => Uint8Array,
+  ): string {
+    const { modulus } = key;
+    const secret = this.#secrets[0]!;
+    const nonce = this.#draw(TAG_BYTES);
+    const x = padded(secret.salt(nonce));
+    // The browser knows the password, but a bare x² would let a log and a leaked salt test guesses.
+    const { binding, exponent } = secret.mask(nonce, subject, modulus);
+    const alpha = combOfGenerator(key).raise(exponent);
+    const z = multiply(modulus, alpha, x, x);
+    for (const hidden of [x, exponent, alpha]) hidden.fill(0);
+
+    const B = this.#bases.known(key, terms.workFactor);
+    const signed = encodeTerms({
+      ...terms,
+      flags: flags | (B ? FLAG.hasB : 0),
+      expiry: Date.now() + this.lifetimeMs,
+      nonce,
+      binding,
+      modulus,
+      z,
+      base: B ?? inverseOfGenerator(key)!,
+    });
+    return encodeMessage({ signed, mac: secret.mac(signed), replies: [] });
+  }
+
+  /** Its errors and its time do not depend on `subject`. */
+  open(text: unknown, toHash: boolean, subject: Subject): Opened {
+    const { answer, key, secret } = this.#authenticate(text, toHash);
+    const { modulus, nonce } = answer;
+    try {
+      // Without the proof, a browser with a copy of the table could make any password match.
+      const raised = checkProof(answer, decodeProvenAnswer(answer.replies[0]!, modulus));
+      const { binding, exponent } = secret.mask(nonce, subject, modulus);
+      const beta = this.#bases.combFor(key, answer).raise(exponent);
+      const y = multiply(modulus, raised, beta);
+      for (const hidden of [exponent, beta]) hidden.fill(0);
+      return {
+        ...answer,
+        key,
+        salt: secret.salt(nonce),
+        y: equalBytes(binding, answer.binding) ? y : undefined,
+      };
+    } catch (error) {
+      if (!hasCode(error, 'BAD_ANSWER', 'MALFORMED_DATA', 'OUT_OF_RANGE')) throw error;
+      throw badAnswer('has a proof that is damaged or wrong');
+    }
+  }
+
+  /** Whether the challenge behind an answer was made for `subject`. It does not check the proof. */
+  isAnswerFor(text: unknown, subject: Subject): boolean {
+    const { answer, secret } = this.#authenticate(text, false);
+    const { binding, exponent } = secret.mask(answer.nonce, subject, answer.modulus);
+    exponent.fill(0);
+    return equalBytes(binding, answer.binding);
+  }
+
+  /** Throws unless `text` answers an unexpired challenge that this application made. */
+  #authenticate(text: unknown, toHash: boolean): { answer: Message; key: Key; secret: Secret } {
+    const keyOf = (n: Uint8Array): Key | undefined =>
+      this.#keys.find(({ modulus }) => equalBytes(modulus.bytes, n));
+    const answer = decodeMessage(ANSWER_MARK, text, (n) => keyOf(n)?.modulus);
+    const key = keyOf(answer.modulus.bytes)!;
+    const secret = this.#secrets.find((one) => equalBytes(one.mac(answer.signed), answer.mac));
+    if (!secret) throw badAnswer('is not to a challenge that was made with this secret');
+    if (Date.now() > answer.expiry) throw badAnswer('has expired');
+    if (toHash !== Boolean(answer.flags & FLAG.toHash))
+      throw badAnswer(`is not to a challenge to ${toHash ? 'hash' : 'verify'}`);
+    return { answer, key, secret };
+  }
+}

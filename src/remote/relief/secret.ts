@@ -1,0 +1,73 @@
+// All that the server derives from its secret. Each use has a label of its own.
+import { hmac } from '@noble/hashes/hmac.js';
+import { sha256 } from '@noble/hashes/sha2.js';
+import { kdf } from '../../core/kdf.js';
+import type { Password } from '../../core/password.js';
+import { SURPLUS_BITS } from '../../delegation/masks.js';
+import type { Modulus } from '../../engine/engine.js';
+import { uint } from '../../formats/binary.js';
+import { TAG_BYTES } from '../../formats/relief.js';
+import { wrongType } from '../../support/arguments.js';
+import { isBytes, ownView, utf8 } from '../../support/bytes.js';
+import { MakwaError } from '../../support/errors.js';
+
+/** What an answer is good for. `stored` is empty for a new hash, and for an unknown user. */
+export interface Subject {
+  readonly password: Password;
+  readonly stored: string;
+  /** Set for bytes that would be hashed differently if they were given as text. */
+  readonly differsAsText?: boolean;
+}
+
+export const MIN_SECRET_BYTES = 32;
+
+/** The first byte keeps apart passwords that have the same UTF-8, but not the same hash. */
+function encoded({ password, differsAsText }: Subject): Uint8Array[] {
+  if (typeof password !== 'string')
+    return [Uint8Array.of(differsAsText ? 2 : 0), new Uint8Array(password)];
+  const isBroken = /\p{Surrogate}/u.test(password);
+  return [Uint8Array.of(Number(isBroken)), utf8(isBroken ? JSON.stringify(password) : password)];
+}
+
+export class Secret {
+  readonly #keyed: ReturnType<typeof hmac.create>;
+
+  constructor(secret: unknown) {
+    if (typeof secret !== 'string' && !isBytes(secret))
+      throw wrongType("relief's secret", 'text or bytes', secret);
+    const bytes = typeof secret === 'string' ? utf8(secret) : ownView(secret);
+    if (bytes.length < MIN_SECRET_BYTES) {
+      const message = `relief's secret needs ${MIN_SECRET_BYTES} bytes or more; "openssl rand -hex 32" makes one`;
+      throw new MakwaError('OUT_OF_RANGE', message);
+    }
+    this.#keyed = hmac.create(sha256, bytes);
+  }
+
+  mac(signed: Uint8Array): Uint8Array {
+    return this.#derive('mac', signed).subarray(0, TAG_BYTES);
+  }
+
+  salt(nonce: Uint8Array): Uint8Array {
+    return this.#derive('salt', nonce).subarray(0, 16);
+  }
+
+  /** The mask's exponent, which the caller should wipe, and a tag that shows the same subject again. */
+  mask(
+    nonce: Uint8Array,
+    subject: Subject,
+    { length }: Modulus,
+  ): { binding: Uint8Array; exponent: Uint8Array } {
+    const account = utf8(subject.stored);
+    const typed = encoded(subject);
+    const seed = this.#derive('mask', nonce, uint(account.length, 4), account, ...typed);
+    const stream = kdf('sha256', TAG_BYTES + length + SURPLUS_BITS / 8, seed);
+    for (const secret of [seed, ...typed]) secret.fill(0);
+    return { binding: stream.subarray(0, TAG_BYTES), exponent: stream.subarray(TAG_BYTES) };
+  }
+
+  #derive(label: string, ...parts: Uint8Array[]): Uint8Array {
+    const state = this.#keyed.clone().update(utf8(`makwa relief 1 ${label}\0`));
+    for (const part of parts) state.update(part);
+    return state.digest();
+  }
+}

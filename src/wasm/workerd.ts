@@ -1,5 +1,0 @@
-// `import 'makwa/wasm'` on workerd. It is apart because a plain bundler refuses to import .wasm.
-import kernel from '../engine/loading/kernel.wasm';
-import { provideWasm } from '../engine/loading/wasm-module.js';
-
-provideWasm(kernel);
