@@ -1,5 +1,5 @@
 // What is made of tsc's output: the threads' scripts, and the build that require() can always load.
-import { cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { embedAddons } from '../dist/engine/building/embed.js';
 
@@ -66,6 +66,20 @@ async function writeWebWorker(): Promise<void> {
   writeFileSync('dist/pool/web-worker-code.js', `export const WEB_WORKER_CODE = ${code};\n`);
 }
 
+/** A plain script, in a CommonJS folder, so that a tag, import and require() can all load this one file. */
+async function writeForm(): Promise<void> {
+  await build({
+    entryPoints: ['dist/integrations/form/index.js'],
+    outfile: 'dist/form/makwa-form.js',
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+    define: { 'globalThis.Buffer': 'undefined' },
+  });
+  cpSync('dist/integrations/form/index.d.ts', 'dist/form/makwa-form.d.ts');
+  writeFileSync('dist/form/package.json', '{ "type": "commonjs", "sideEffects": true }\n');
+}
+
 async function writeCommonJs(): Promise<void> {
   const getters = Object.entries(ENTRIES).map(
     ([name, file]) => `get '${name}'() { return require('./${file}'); }`,
@@ -110,6 +124,8 @@ function writeEntries(): void {
 rmSync('dist/require', { recursive: true, force: true });
 writeEntries();
 embedAddons();
+chmodSync('dist/cli/main.js', 0o755); // For examples/postgres, which links to this folder.
 await writeWorker();
 await writeWebWorker();
+await writeForm();
 await writeCommonJs();

@@ -1,48 +1,46 @@
-// The page's script. Without it the form still works, and a Durable Object does the squaring.
-import { MakwaError, solve } from 'makwa/solver';
+// The page. Its form works without JavaScript too, and then a Durable Object does the squaring.
+const POLICY =
+  "default-src 'self'; script-src 'self' 'wasm-unsafe-eval'; worker-src blob:; img-src data:; " +
+  "form-action 'self'; frame-ancestors 'none'";
 
-const form = document.querySelector('form')!;
-const progress = document.querySelector('progress')!;
-const status = document.querySelector<HTMLElement>('#status')!;
+const escaped = (text: string): string =>
+  text.replace(/[&<>"]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 
-function show(text: string, kind: 'busy' | 'done' | 'error'): void {
-  status.textContent = text;
-  status.className = kind;
-  progress.hidden = kind !== 'busy';
-  form.ariaBusy = `${kind === 'busy'}`;
+/** The form, with the outcome of the last attempt. `name` saves the user from typing it again. */
+export function page(status: number, message = '', name = ''): Response {
+  const html = `<!doctype html>
+<html lang="en">
+  <head>
+    <meta charset="utf-8">
+    <meta name="viewport" content="width=device-width, initial-scale=1">
+    <title>Sign in</title>
+    <link rel="icon" href="data:,">
+    <link rel="stylesheet" href="/style.css">
+    <script type="module" src="/makwa-form.js"></script>
+  </head>
+  <body>
+    <main>
+      <h1>Sign in</h1>
+      <p class="lead">Your browser does the slow part of the password hash, and proves it to the server.</p>
+      <form method="post" action="/sign-in" data-makwa data-makwa-budget="3000">
+        <label for="name">Name</label>
+        <input id="name" name="name" value="${escaped(name)}" autocomplete="username" required>
+        <label for="password">Password</label>
+        <input id="password" name="password" type="password" autocomplete="current-password"
+          aria-describedby="hint" required>
+        <small id="hint">A new password needs 8 characters or more.</small>
+        <div class="buttons">
+          <button formaction="/sign-in">Sign in</button>
+          <button formaction="/sign-up" class="second">Create account</button>
+        </div>
+        <div class="outcome">
+          <p id="status" role="status" class="${status < 400 ? 'done' : 'error'}">${escaped(message)}</p>
+          <progress aria-label="Securing the password" hidden></progress>
+        </div>
+      </form>
+    </main>
+  </body>
+</html>`;
+  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': POLICY };
+  return new Response(html, { status, headers });
 }
-
-async function post(url: string, fields: Record<string, string>): Promise<string> {
-  const response = await fetch(url, { method: 'POST', body: new URLSearchParams(fields) }).catch(
-    () => {
-      throw new Error('The server cannot be reached. Check your connection.');
-    },
-  );
-  if (!response.ok) throw new Error(await response.text());
-  return response.text();
-}
-
-async function submit(url: string): Promise<string> {
-  const fields = Object.fromEntries(new FormData(form)) as Record<string, string>;
-  const challenge = await post(`${url}/challenge`, fields);
-  const answer = await solve(challenge, {
-    onProgress: (share) => progress.setAttribute('value', `${share}`),
-  });
-  return post(url, { ...fields, answer });
-}
-
-form.addEventListener('submit', async (event) => {
-  event.preventDefault();
-  if (form.ariaBusy === 'true') return;
-  progress.removeAttribute('value');
-  show('Your browser is securing the password…', 'busy');
-  try {
-    show(await submit((event.submitter as HTMLButtonElement).formAction), 'done');
-  } catch (error) {
-    const { message } = error as Error;
-    show(
-      error instanceof MakwaError ? `This browser could not do its part: ${message}.` : message,
-      'error',
-    );
-  }
-});

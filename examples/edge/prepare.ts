@@ -1,16 +1,9 @@
-// wrangler runs this first. It bundles the page's script, and makes settings for development.
+// wrangler runs this first. It copies the form script, and makes settings for development.
 import { randomBytes } from 'node:crypto';
-import { existsSync, writeFileSync } from 'node:fs';
-import { buildSync } from 'esbuild';
+import { copyFileSync, existsSync, writeFileSync } from 'node:fs';
 import { MakwaPrivateKey } from 'makwa';
 
-buildSync({
-  entryPoints: ['page.ts'],
-  outdir: 'public',
-  bundle: true,
-  format: 'esm',
-  minify: true,
-});
+copyFileSync(new URL(import.meta.resolve('makwa/form')), 'public/makwa-form.js');
 
 if (!existsSync('.dev.vars')) {
   const key = Buffer.from((await MakwaPrivateKey.generate()).exportPublic()).toString('base64');

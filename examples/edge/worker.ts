@@ -3,70 +3,70 @@ import { env } from 'cloudflare:workers';
 import { MakwaError } from 'makwa';
 import type { Account } from './account.js';
 import { hasher } from './hasher.js';
+import { page } from './page.js';
 
 export { Account } from './account.js';
 export { Helper } from './helper.js';
 
 interface Attempt {
+  name: string;
   account: Account;
   password: string;
-  answer: string | undefined;
+  /** The form script sends `challenge` first, and then its answer. Without the script there is none. */
+  makwa: string | undefined;
 }
 
 const MAX_BODY_BYTES = 16_384;
 
-const reply = (status: number, text: string): Response => new Response(text, { status });
+async function signUp({ name, account, password, makwa }: Attempt): Promise<Response> {
+  if (password.length < 8) return page(400, 'Choose a password of 8 characters or more.', name);
+  if (makwa === 'challenge') return new Response(await hasher.challengeToHash(password));
+  const isNew = await account.swap(undefined, await hasher.hash(password, { answer: makwa }));
+  return isNew ? page(201, 'Your account is ready.', name) : page(409, 'That name is taken.', name);
+}
 
 // An unknown name has no hash. It gets a challenge like any other, and then a refusal.
-const ROUTES: Record<string, (attempt: Attempt) => Promise<Response>> = {
-  '/sign-up/challenge': async ({ password }) => reply(200, await hasher.challengeToHash(password)),
+async function signIn({ name, account, password, makwa }: Attempt): Promise<Response> {
+  const stored = await account.passwordHash();
+  if (makwa === 'challenge') return new Response(await hasher.challengeToVerify(password, stored));
+  const { matches, updated } = await hasher.verifyAndUpdate(password, stored, { answer: makwa });
+  if (!matches) return page(401, 'Wrong name or password.', name);
+  if (updated) await account.swap(stored, updated);
+  // Your application starts its session here.
+  return page(200, 'You are signed in.', name);
+}
 
-  '/sign-up': async ({ account, password, answer }) => {
-    const isNew = await account.swap(undefined, await hasher.hash(password, { answer }));
-    return isNew ? reply(201, 'Your account is ready.') : reply(409, 'That name is taken.');
-  },
-
-  '/sign-in/challenge': async ({ account, password }) =>
-    reply(200, await hasher.challengeToVerify(password, await account.passwordHash())),
-
-  '/sign-in': async ({ account, password, answer }) => {
-    const stored = await account.passwordHash();
-    const { matches, updated } = await hasher.verifyAndUpdate(password, stored, { answer });
-    if (!matches) return reply(401, 'Wrong name or password.');
-    if (updated) await account.swap(stored, updated);
-    // Your application starts its session here.
-    return reply(200, 'You are signed in.');
-  },
-};
+const ROUTES = new Map([
+  ['/sign-up', signUp],
+  ['/sign-in', signIn],
+]);
 
 async function handle(request: Request): Promise<Response> {
   const { headers, method } = request;
   const { origin, pathname } = new URL(request.url);
-  const route = ROUTES[pathname];
-  if (!route || method !== 'POST') return reply(404, 'There is nothing here.');
+  const route = ROUTES.get(pathname);
+  if (!route && pathname !== '/') return page(404, 'There is nothing at that address.');
+  if (!route || method !== 'POST') return page(200);
   if ((headers.get('origin') ?? origin) !== origin)
-    return reply(403, 'That came from another site.');
+    return page(403, 'That came from another site.');
   const { success } = await env.LIMITER.limit({ key: `${headers.get('cf-connecting-ip')}` });
-  if (!success) return reply(429, 'Too many attempts. Wait a minute.');
+  if (!success) return page(429, 'Too many attempts. Wait a minute.');
   if (!(Number(headers.get('content-length') ?? Number.NaN) <= MAX_BODY_BYTES)) {
-    return reply(413, 'The request is too long, or does not say its length.');
+    return page(413, 'The request is too long, or does not say its length.');
   }
 
-  const { name, password, answer } = Object.fromEntries(new URLSearchParams(await request.text()));
-  if (!name || !password) return reply(400, 'Give a name and a password.');
-  if (pathname.startsWith('/sign-up') && password.length < 8) {
-    return reply(400, 'Choose a password of 8 characters or more.');
-  }
-  return route({ account: env.ACCOUNTS.getByName(name) as Account, password, answer });
+  const { name, password, makwa } = Object.fromEntries(new URLSearchParams(await request.text()));
+  if (!name || !password) return page(400, 'Give a name and a password.');
+  return route({ name, account: env.ACCOUNTS.getByName(name) as Account, password, makwa });
 }
 
 function replyToError(error: unknown): Response {
   if (!(error instanceof MakwaError)) throw error;
   if (error.code === 'BAD_ANSWER')
-    return reply(400, 'That took too long, or was damaged. Try again.');
-  if (error.code === 'INVALID_PASSWORD') return reply(400, 'That password cannot be used.');
+    return page(400, 'That took too long, or was damaged. Try again.');
+  if (error.code === 'INVALID_PASSWORD') return page(400, 'That password cannot be used.');
   console.error(error.code, error.message);
-  return reply(503, 'Signing in is unavailable. Try again shortly.');
+  return page(503, 'Signing in is unavailable. Try again shortly.');
 }
 
 export default {

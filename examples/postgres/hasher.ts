@@ -4,9 +4,9 @@ import { createHasher } from 'makwa';
 import { bcrypt, scrypt } from 'makwa/legacy';
 
 export const hasher = createHasher({
-  key: process.env.MAKWA_KEY ?? '',
+  key: process.env.MAKWA_KEY,
   workFactor: Number(process.env.WORK_FACTOR ?? 262144),
   // Imported users have bcrypt hashes, and those from before the move have better-auth's scrypt.
   schemes: [bcrypt(bcryptjs.hash), scrypt()],
-  relief: { secret: process.env.BETTER_AUTH_SECRET ?? '' },
+  relief: { secret: process.env.BETTER_AUTH_SECRET },
 });

@@ -22,6 +22,7 @@ export type MakwaErrorCode =
   | 'ENGINE_UNAVAILABLE'
   | 'QUEUE_FULL'
   | 'ABORTED'
+  | 'TOO_SLOW'
   | 'WORKER_FAILED'
   | 'CLOSED'
   // Delegation

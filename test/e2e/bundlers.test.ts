@@ -143,7 +143,7 @@ describe('one file', () => {
 
 describe('frameworks', () => {
   // Inside this folder, so that they find their own packages above them.
-  const apps = join(ROOT, 'test/e2e/build');
+  const apps = join(ROOT, 'test/e2e/build/servers');
   mkdirSync(apps, { recursive: true });
   afterAll(() => rmSync(apps, { recursive: true }));
   const quiet = {
@@ -177,7 +177,7 @@ describe('frameworks', () => {
   test.each([[[]], [['makwa']]])(
     'Next.js, standalone, with the externals %j',
     (serverExternalPackages) => {
-      const root = join(apps, '..');
+      const root = join(apps, '../..');
       const config = { output: 'standalone', outputFileTracingRoot: root, serverExternalPackages };
       return expectAtBest({
         files: {

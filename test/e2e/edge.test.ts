@@ -19,10 +19,9 @@ const statusOf = async (...args) => (await post(...args)).status;
 
 beforeAll(async () => {
   const cwd = project();
-  const isSource = (path) => !/\.vars$|\.wrangler|page\.js$/.test(path);
+  const isSource = (path) => !/\.vars$|\.wrangler|makwa-form\.js$/.test(path);
   cpSync(join(ROOT, 'examples/edge'), cwd, { recursive: true, filter: isSource });
-  for (const name of ['esbuild', '.bin/tsx'])
-    symlinkSync(join(ROOT, 'node_modules', name), join(cwd, 'node_modules', name));
+  symlinkSync(join(ROOT, 'node_modules/.bin/tsx'), join(cwd, 'node_modules/.bin/tsx'));
   const offline = {
     WRANGLER_SEND_METRICS: 'false',
     WRANGLER_HIDE_BANNER: 'true',
@@ -54,39 +53,35 @@ test.for(Object.keys(BROWSERS))('the page, in %s', async (name, { onTestFinished
     'console',
     (message) => /MAKWA|Policy/.test(message.text()) && complaints.push(message.text()),
   );
+  await page.setViewport({ width: 360, height: 640 });
   await page.goto(origin);
-  await page.evaluate(`globalThis.shares = [];
-    new MutationObserver(([{ target }]) => shares.push(target.value))
-      .observe(document.querySelector('progress'), { attributeFilter: ['value'] })`);
 
   async function submit(path, user, typed) {
     await page.locator('#name').fill(user);
     await page.locator('#password').fill(typed);
-    await page.click(`[formaction="${path}"]`);
-    const status = await page.waitForSelector('#status:not(.busy)', { timeout: 120_000 });
-    const text = await status.evaluate((element) => element.textContent);
+    await Promise.all([page.waitForNavigation(), page.click(`[formaction="${path}"]`)]);
+    const text = await page.$eval('#status', (element) => element.textContent);
     await page.screenshot({ path: join(ROOT, `build/edge-${name}-${text.split(' ')[0]}.png`) });
     return text;
   }
-  expect([
-    await submit('/sign-up', name, 'short'),
-    await submit('/sign-up', name, password),
-    await submit('/sign-up', name, 'another horse'),
-    await submit('/sign-in', name, 'another horse'),
-    await submit('/sign-in', 'nobody', password),
-    await submit('/sign-in', name, password),
-  ]).toEqual([
-    'Choose a password of 8 characters or more.',
-    'Your account is ready.',
-    'That name is taken.',
-    'Wrong name or password.',
-    'Wrong name or password.',
-    'You are signed in.',
-  ]);
-  expect([
-    await page.evaluate('shares.some((share) => share > 0 && share < 1)'),
-    complaints,
-  ]).toEqual([true, []]);
+  expect(await submit('/sign-up', name, password)).toBe('Your account is ready.');
+  expect(await submit('/sign-up', name, 'another horse')).toBe('That name is taken.');
+  expect(await submit('/sign-in', name, 'another horse')).toBe('Wrong name or password.');
+  expect(await submit('/sign-in', '"><b>', password)).toBe('Wrong name or password.');
+  expect(await page.$eval('#name', (input) => input.value)).toBe('"><b>');
+  expect(await submit('/sign-in', name, password)).toBe('You are signed in.');
+  expect(complaints).toEqual([]);
+  expect(await submit('/sign-up', name, 'short')).toMatch(/8 characters/);
+
+  const overflowing = await page.$$eval('html, button', (elements) =>
+    elements.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.tagName),
+  );
+  expect(overflowing).toEqual([]);
+});
+
+test('without JavaScript, every outcome comes with the form', async () => {
+  const reply = await post('/sign-in', { name: 'nobody', password });
+  expect(await reply.text()).toMatch(/<form.*Wrong name or password/s);
 });
 
 test('a client that cannot solve is served by the helper in a Durable Object', async () => {
@@ -103,19 +98,21 @@ test('a client that cannot solve is served by the helper in a Durable Object', a
 
 test('a command-line client solves too, and bad requests are refused', async () => {
   const fields = { name: 'kim', password };
-  const answer = await solve(await (await post('/sign-up/challenge', fields)).text());
+  const answer = await solve(
+    await (await post('/sign-up', { ...fields, makwa: 'challenge' })).text(),
+  );
   expect([
-    await statusOf('/sign-up', { ...fields, answer: answer.slice(0, -4) }),
-    await statusOf('/sign-up', { ...fields, answer: '' }),
-    await statusOf('/sign-up', { ...fields, answer: answer.repeat(20) }),
-    await statusOf('/sign-up', { ...fields, answer }, { origin: 'https://other.example' }),
-    await statusOf('/sign-up', { ...fields, answer }),
+    await statusOf('/sign-up', { ...fields, makwa: answer.slice(0, -4) }),
+    await statusOf('/sign-up', { ...fields, makwa: '' }),
+    await statusOf('/sign-up', { ...fields, makwa: answer.repeat(20) }),
+    await statusOf('/sign-up', { ...fields, makwa: answer }, { origin: 'https://other.example' }),
+    await statusOf('/sign-up', { ...fields, makwa: answer }),
   ]).toEqual([400, 400, 413, 403, 201]);
 });
 
 test('a flood is limited', async () => {
   let status = 200;
   for (let i = 0; i < 200 && status === 200; i++)
-    status = await statusOf('/sign-in/challenge', { name: 'ada', password });
+    status = await statusOf('/sign-in', { name: 'ada', password, makwa: 'challenge' });
   expect(status).toBe(429);
 });

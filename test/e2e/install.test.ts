@@ -47,21 +47,25 @@ test('npm has nothing to warn about', () => {
 });
 
 describe('beside old versions of the optional peers', () => {
-  const OLD = { 'better-auth': '1.6.0', pg: '8.11.3', mysql2: '2.3.3', libsql: '0.4.7' };
+  const OLD = { pg: '8.11.3', mysql2: '2.3.3', libsql: '0.4.7' };
   let folder;
-  beforeAll(() => {
-    const install = Object.entries(OLD).map((entry) => entry.join('@'));
-    folder = project({ install: ['--ignore-scripts', ...install] });
-    succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', tarball], { cwd: folder });
-  });
 
-  test('it installs, upgrades none of them, and hashes', () => {
-    for (const [name, version] of Object.entries(OLD)) {
-      const manifest = readFileSync(join(folder, 'node_modules', name, 'package.json'), 'utf8');
+  /** The install must succeed, and must upgrade none of them. */
+  function installBeside(versions) {
+    const install = Object.entries(versions).map((entry) => entry.join('@'));
+    const cwd = project({ install: ['--ignore-scripts', ...install] });
+    succeed('npm', ['install', '--prefer-offline', '--ignore-scripts', tarball], { cwd });
+    for (const [name, version] of Object.entries(versions)) {
+      const manifest = readFileSync(join(cwd, 'node_modules', name, 'package.json'), 'utf8');
       expect(JSON.parse(manifest).version).toBe(version);
     }
-    expectWorking(folder);
+    return cwd;
+  }
+  beforeAll(() => {
+    folder = installBeside(OLD);
   });
+
+  test('it hashes', () => expectWorking(folder));
 
   test.each([
     ['pg', 'postgres://app@127.0.0.1:1/app'],
@@ -85,13 +89,33 @@ describe('beside old versions of the optional peers', () => {
     expect(stderr).toContain(`npm install ${name}`);
   });
 
-  test('the plugin names the version of better-auth that it needs', () => {
-    const code = `import { betterAuth } from 'better-auth';
-      import { createHasher } from 'makwa';
-      import { makwa } from 'makwa/better-auth';
-      const hasher = createHasher({ key: '${base64(publicKey)}' });
-      await betterAuth({ plugins: [makwa({ hasher })] }).$context;`;
-    expect(runModule(code, { cwd: folder }).stderr).toMatch(/MakwaError.*1\.7\.29/);
+  const SIGN_IN = `import { betterAuth } from 'better-auth';
+    import { memoryAdapter } from 'better-auth/adapters/memory';
+    import { createAuthClient } from 'better-auth/client';
+    import { makwa } from 'makwa/better-auth';
+    import { makwaClient } from 'makwa/better-auth/client';
+    const baseURL = 'http://127.0.0.1:1';
+    const auth = betterAuth({
+      baseURL,
+      secret: '${'0123456789abcdef'.repeat(3)}',
+      database: memoryAdapter({ user: [], session: [], account: [], verification: [] }),
+      emailAndPassword: { enabled: true },
+      plugins: [makwa({ key: '${base64(publicKey)}', workFactor: 64, requireAnswer: true })],
+    });
+    const customFetchImpl = (url, init) => auth.handler(new Request(url, init));
+    const client = createAuthClient({ baseURL, plugins: [makwaClient()], fetchOptions: { customFetchImpl } });
+    const account = { name: 'Ada', email: 'ada@example.com', password: 'correct horse' };
+    await client.signUp.email(account);
+    console.log((await client.signIn.email(account)).data.user.name);`;
+
+  test('the plugins work on the oldest better-auth that they accept', () => {
+    const cwd = installBeside({ 'better-auth': '1.7.29' });
+    expect(runModule(SIGN_IN, { cwd }).stdout).toBe('Ada\n');
+  });
+
+  test('on an older better-auth, the plugin names the version that it needs', () => {
+    const cwd = installBeside({ 'better-auth': '1.6.0' });
+    expect(runModule(SIGN_IN, { cwd }).stderr).toMatch(/MakwaError.*1\.7\.29/);
   });
 });
 
@@ -267,6 +291,16 @@ describe('for the browser', () => {
     );
     console.log(`${name} for the browser: ${length} bytes`);
     expect(length).toBeLessThanOrEqual(limit);
+  });
+
+  test('makwa/form is one file of at most 25,000 bytes gzipped, which a server can import', () => {
+    const code =
+      "require('makwa/form'); import('makwa/form'); console.log(require.resolve('makwa/form'))";
+    const script = readFileSync(succeed(NODE, ['-e', code], { cwd }).trim(), 'utf8');
+    console.log(`makwa/form: ${gzipSync(script).length} bytes`);
+    expect(gzipSync(script).length).toBeLessThanOrEqual(25_000);
+    const { inputs } = browserBundle("import 'makwa/form'").metafile;
+    expect(Object.keys(inputs).filter((path) => path !== '<stdin>')).toHaveLength(1);
   });
 
   test.each(["export * from 'makwa'", "module.exports = require('makwa')"])(

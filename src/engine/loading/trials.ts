@@ -3,7 +3,7 @@ import { equalBytes, toBytes } from '../../support/bytes.js';
 import { bigintEngine } from '../bigint.js';
 import { createModulus, type Engine, type Modulus } from '../engine.js';
 
-const sampleModulus = (): Modulus => createModulus(3n ** 1291n);
+export const sampleModulus = (): Modulus => createModulus(3n ** 1291n);
 
 function squareSample(engine: Engine, modulus: Modulus, count: number): Uint8Array {
   const bank = engine.bank(modulus, 2);

@@ -1,3 +1,4 @@
+import { callsCanVanish } from '../../runtime/workerd.js';
 import type { WasmKernel } from '../engine.js';
 import { unpackText } from './packed-text.js';
 import { RELAXED_SIMD, SIMD128 } from './wasm-code.js';
@@ -9,6 +10,15 @@ export function provideWasm(module: WebAssembly.Module): void {
   modules['relaxed-simd'] = module;
 }
 
+function adviceOn(kernel: WasmKernel, message: string): string {
+  if (typeof WebAssembly !== 'object') return 'WebAssembly is turned off';
+  if (/Content.Security|CSP/.test(message)) {
+    return "the Content Security Policy blocks WebAssembly; add 'wasm-unsafe-eval' to script-src";
+  }
+  const fix = callsCanVanish() ? "; on workerd, import 'makwa/wasm'" : '';
+  return `it needs WebAssembly with ${kernel}${fix} (${message.split('\n')[0]})`;
+}
+
 /** Throws the reason if this runtime will not compile the kernel. */
 export function moduleOf(kernel: WasmKernel): WebAssembly.Module {
   try {
@@ -16,7 +26,6 @@ export function moduleOf(kernel: WasmKernel): WebAssembly.Module {
     modules[kernel] ??= new WebAssembly.Module(unpackText(code));
     return modules[kernel];
   } catch (error) {
-    const needs = `it needs WebAssembly with ${kernel}; on workerd, import 'makwa/wasm'`;
-    throw new Error(`${needs} (${(error as Error).message.split('\n')[0]})`);
+    throw new Error(adviceOn(kernel, (error as Error).message));
   }
 }

@@ -1,6 +1,6 @@
 // The client plugin's side of a relieved call. To better-auth's client it is one request.
 import { type SolveOptions, solve } from '../../remote/solver/index.js';
-import { MakwaError } from '../../support/errors.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
 import { notify } from '../../support/notify.js';
 import { ERROR_CODES } from './error-codes.js';
 import {
@@ -22,6 +22,7 @@ export type Fetch = (url: string | URL | Request, init?: RequestInit) => Promise
 
 export interface ClientSettings extends Omit<SolveOptions, 'signal'> {
   onUpdateError?: ((error: Error) => void) | undefined;
+  onFallback?: ((error: Error) => void) | undefined;
 }
 
 /** The server pauses again only if a hook changed the password, or the stored hash changed. */
@@ -49,6 +50,7 @@ export class RelievedFetch {
   readonly #init: RequestInit;
   readonly #body: Fields;
   #progress = 0;
+  #isAnswerRequired = false;
 
   constructor(send: Fetch, path: string, settings: ClientSettings, url: string, init: RequestInit) {
     this.#send = send;
@@ -88,10 +90,9 @@ export class RelievedFetch {
       if (!pause) break;
       if (pauses === MAX_PAUSES)
         throw new MakwaError('MALFORMED_DATA', 'the server keeps sending challenges');
-      const answers = await this.#solveAll(
-        pause,
-        routeOf(path)!.signInError ? SHARE_OF_SIGN_IN : 1,
-      );
+      const end = routeOf(path)!.signInError ? SHARE_OF_SIGN_IN : 1;
+      this.#isAnswerRequired = pause.isRequired;
+      const answers = await this.#solveAll(pause, end).catch((error) => this.#fallBack(error));
       const continuation: Continuation = { ticket: pause.ticket, answers };
       const url = `${this.#url}${this.#url.includes('?') ? '&' : '?'}${CONTINUE_PARAMETER.join('=')}`;
       response = await this.#post(url, { ...this.#body, [RELIEF_FIELD]: continuation });
@@ -121,8 +122,15 @@ export class RelievedFetch {
     if (!response.ok) throw new Error(`the server replied with status ${response.status}`);
   }
 
-  /** Moves the progress from where it is up to `end`. */
+  /** If this device is too slow, the call continues without answers and the server hashes. */
+  #fallBack(error: unknown): undefined {
+    if (!hasCode(error, 'TOO_SLOW')) throw error;
+    notify(this.#settings.onFallback, error);
+  }
+
+  /** Moves the progress from where it is up to `end`. The challenges share the budget. */
   async #solveAll({ verify = [], hash }: Challenges, end: number): Promise<Challenges> {
+    const budgetMs = this.#isAnswerRequired ? undefined : this.#settings.budgetMs;
     const { maxWorkFactor, threads } = this.#settings;
     const challenges = hash === undefined ? verify : [...verify, hash];
     const start = this.#progress;
@@ -134,6 +142,7 @@ export class RelievedFetch {
       answers.push(
         await solve(challenge, {
           maxWorkFactor,
+          budgetMs: budgetMs && budgetMs / challenges.length,
           threads,
           onProgress,
           signal: this.#init.signal ?? undefined,

@@ -1,3 +1,4 @@
+import { checkBudget } from '../../remote/solver/budget.js';
 import type { SolveOptions } from '../../remote/solver/index.js';
 import { checkCallback, checkOptions } from '../../support/arguments.js';
 import { type Fetch, RelievedFetch } from './client-fetch.js';
@@ -5,8 +6,14 @@ import { ERROR_CODES, type ErrorCodes } from './error-codes.js';
 import type { MakwaPlugin } from './index.js';
 import { routeOf } from './protocol.js';
 
-/** The options of `solve`, which apply to every challenge, and one of the plugin's own. */
+/**
+ * The options of `solve`, and two of the plugin's own. With `budgetMs`, a device that is too slow
+ * lets the server hash, unless the server has `requireAnswer`. Then the device solves however long
+ * that takes.
+ */
 export type MakwaClientOptions = Omit<SolveOptions, 'signal'> & {
+  /** Called with the `TOO_SLOW` error when a call continues without an answer. */
+  onFallback?: ((error: Error) => void) | undefined;
   /**
    * Called when a sign-in succeeded but its outdated hash could not be replaced. The next sign-in
    * tries again. The default writes a warning to the console.
@@ -40,11 +47,15 @@ export function makwaClient(options?: MakwaClientOptions): MakwaClientPlugin {
   const settings = checkOptions('options', options, [
     'onProgress',
     'onUpdateError',
+    'onFallback',
+    'budgetMs',
     'maxWorkFactor',
     'threads',
   ]);
   checkCallback('onProgress', settings.onProgress);
   checkCallback('onUpdateError', settings.onUpdateError);
+  checkCallback('onFallback', settings.onFallback);
+  if (settings.budgetMs !== undefined) checkBudget(settings.budgetMs);
   const relieving = new WeakSet<Fetch>();
 
   function init<Options>(url: string, options?: Options): { url: string; options?: Options } {

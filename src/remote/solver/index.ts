@@ -13,18 +13,28 @@ import { checkCallback, checkInteger, checkOptions } from '../../support/argumen
 import { toBigInt } from '../../support/bytes.js';
 import { Cache } from '../../support/cache.js';
 import { notify } from '../../support/notify.js';
+import { checkBudget, watchBudget } from './budget.js';
 
 export { MakwaError } from '../../support/errors.js';
+export { prepare } from './prepare.js';
 
+/** The options of {@link solve}. */
 export interface SolveOptions extends CallOptions {
-  /** Told of the share that is done, which rises to 1. */
+  /** Called with the share of the work that is done, which rises from 0 to 1. */
   onProgress?: ((share: number) => void) | undefined;
-  /** Refuse more work than this. Default 2^24, which is about ten seconds. */
+  /**
+   * The most time to spend, in milliseconds. `solve` rejects with `TOO_SLOW` as soon as its measured
+   * speed predicts an overrun. Then send the request without an answer, and the server hashes. The
+   * time that a worker takes to start does not count. By default there is no limit.
+   */
+  budgetMs?: number | undefined;
+  /** Rejects a challenge with a higher work factor. Default 2^24, which takes a laptop 15 seconds. */
   maxWorkFactor?: number | undefined;
-  /** 0 works in slices on this thread, for a page whose policy forbids workers. */
+  /** 0 works in short slices on this thread, for a page whose policy forbids workers. */
   threads?: 0 | undefined;
 }
 
+const OPTIONS = ['signal', 'onProgress', 'budgetMs', 'maxWorkFactor', 'threads'] as const;
 /** A larger key multiplies the work of each squaring, and counts against the limit. */
 const USUAL_MAX_BITS = 4096;
 /** The rest of the time goes to the proof. */
@@ -41,27 +51,35 @@ function checkWork({ modulus, workFactor }: SquaringRequest, maxWorkFactor: numb
 }
 
 /**
- * The browser's side of relief. It needs no key and no settings, and works off the page's thread.
+ * The browser's half of relief. Does the squaring for a challenge from `hasher.challengeToHash` or
+ * `hasher.challengeToVerify`, on a worker. It needs no key.
+ *
+ * @returns The answer, which the server passes to `hasher.hash`, `verify` or `verifyAndUpdate`.
+ * @throws `MALFORMED_DATA` if the text is not a challenge, `WORK_FACTOR_TOO_HIGH`, `TOO_SLOW`,
+ * `ABORTED` or `WORKER_FAILED`.
  *
  * @example
- * const { challenge } = await post('/challenge', { name, password });
- * await post('/sign-in', { name, password, answer: await solve(challenge) });
+ * const challenge = await post('/sign-in', { email, password, makwa: 'challenge' });
+ * await post('/sign-in', { email, password, makwa: await solve(challenge) });
  */
 export async function solve(challenge: string, options?: SolveOptions): Promise<string> {
   const {
     signal,
     onProgress,
+    budgetMs,
     maxWorkFactor = DEFAULT_MAX_WORK_FACTOR,
     threads,
-  } = checkOptions('options', options, ['signal', 'onProgress', 'maxWorkFactor', 'threads']);
+  } = checkOptions('options', options, OPTIONS);
   checkCallback('onProgress', onProgress);
   checkSignal(signal);
+  const overrunAt = budgetMs === undefined ? undefined : watchBudget(checkBudget(budgetMs));
   const message = decodeMessage(CHALLENGE_MARK, challenge);
   const tasks = tasksOf(message);
   checkWork(message, maxWorkFactor);
   const executor = new Executor({ threads }, QUEUE);
   const shares: number[] = [];
-  // If one of the two fails, both end.
+  let overrun: Error | undefined;
+  // If one of the two proofs fails, both end.
   const both = new AbortController();
   const forget = onAbort(signal, () => both.abort(signal!.reason));
 
@@ -74,14 +92,17 @@ export async function solve(challenge: string, options?: SolveOptions): Promise<
     const place = shares.push(0) - 1;
     function report(share: number): void {
       shares[place] = share;
-      notify(onProgress, (SHARE_OF_SQUARING * shares.reduce((a, b) => a + b)) / shares.length);
+      const total = (SHARE_OF_SQUARING * shares.reduce((a, b) => a + b)) / shares.length;
+      notify(onProgress, total);
+      overrun ??= overrunAt?.(total);
+      if (overrun) both.abort();
     }
     const task = {
       key: { modulus },
       value: z.slice(),
       count: workFactor,
       prove: proving,
-      onProgress: onProgress && report,
+      onProgress: (onProgress || overrunAt) && report,
     };
     const reply = await executor.run(task, both.signal);
     return isForB ? kept.get(name, () => reply) : reply;
@@ -91,6 +112,8 @@ export async function solve(challenge: string, options?: SolveOptions): Promise<
     const replies = await Promise.all(tasks.map((task, i) => prove(task, i > 0)));
     notify(onProgress, 1);
     return encodeMessage({ ...message, replies });
+  } catch (error) {
+    throw overrun ?? error;
   } finally {
     forget();
     both.abort();

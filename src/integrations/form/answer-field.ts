@@ -1,0 +1,61 @@
+// The hidden field that carries an answer. It holds one for a single submission.
+import { FIELD, type Submission, typedValues } from './challenge.js';
+import { reportFallback } from './status.js';
+
+const withdrawals = new WeakMap<HTMLFormElement, () => void>();
+
+export function withdrawAnswer(form: HTMLFormElement): void {
+  withdrawals.get(form)?.();
+  withdrawals.delete(form);
+}
+
+/** Uses the page's own field if it has one. Returns a signal that aborts when the answer is withdrawn. */
+function placeAnswer(form: HTMLFormElement, answer: string | undefined): AbortSignal {
+  const own = form.querySelector<HTMLInputElement>(`input[name=${FIELD}]`);
+  const field =
+    own ?? Object.assign(document.createElement('input'), { type: 'hidden', name: FIELD });
+  // A disabled field is not submitted, and an empty one would be a damaged answer.
+  const fill = (value = ''): unknown => Object.assign(field, { value, disabled: !value });
+  fill(answer);
+  if (!own && answer) form.append(field);
+
+  const placed = new AbortController();
+  withdrawals.set(form, () => {
+    placed.abort();
+    fill();
+    if (!own) field.remove();
+  });
+  return placed.signal;
+}
+
+/** Submits the form as the user did, which runs the page's own submit handlers. */
+export function submitWithAnswer(
+  { form, submitter, typed }: Submission,
+  answer: string | undefined,
+): void {
+  const signal = placeAnswer(form, answer);
+  const withdraw = (): void => withdrawAnswer(form);
+
+  // The server rejects a correct password whose answer was made for another name or password.
+  function dropIfEdited(): void {
+    if (!answer || signal.aborted || typedValues(form) === typed) return;
+    withdraw();
+    reportFallback(form, new Error('the form changed after the challenge was made'));
+  }
+  dropIfEdited();
+  addEventListener('submit', dropIfEdited, { signal });
+
+  let isRead = false;
+  const onRead = (): void => {
+    isRead = true;
+  };
+  form.addEventListener('formdata', onRead, { signal });
+  form.requestSubmit((submitter as HTMLButtonElement | null)?.form === form ? submitter : null);
+
+  // A handler may have prevented the submission, to send the form later by itself.
+  if (isRead) withdraw();
+  form.addEventListener('formdata', withdraw, { signal });
+  for (const type of ['input', 'click', 'pagehide']) {
+    addEventListener(type, withdraw, { signal, capture: true });
+  }
+}

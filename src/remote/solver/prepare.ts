@@ -1,0 +1,45 @@
+import { proving } from '../../delegation/prove.js';
+import { engineFor } from '../../engine/loading/select.js';
+import { sampleModulus } from '../../engine/loading/trials.js';
+import { Executor } from '../../pool/executor.js';
+import { checkOptions } from '../../support/arguments.js';
+import { toBytes } from '../../support/bytes.js';
+
+/** Enough for the browser to optimize both the kernel and the JavaScript around it. */
+const PROOFS = 6;
+const SLICES_FOR_EACH_PROOF = 2;
+/** An idle worker ends after 30 seconds. */
+const FRESH_MS = 20_000;
+
+let latest: { at: number; threads: 0 | undefined; done: Promise<void> } | undefined;
+
+async function proveSamples(threads: 0 | undefined): Promise<void> {
+  const executor = new Executor({ threads }, 0);
+  const modulus = sampleModulus();
+  const count = SLICES_FOR_EACH_PROOF * engineFor(modulus).slice(modulus);
+  for (let i = 0; i < PROOFS; i++) {
+    const value = toBytes(BigInt(2 + i), modulus.length);
+    await executor.run({ key: { modulus }, value, count, prove: proving });
+  }
+}
+
+/**
+ * Starts the solver's worker and warms up its code, so that a page's first {@link solve} is about as
+ * fast as later ones. It takes about a tenth of a second of CPU, and uses no network.
+ *
+ * Call it when a password field gets the focus. Calling it again soon afterwards costs nothing. You
+ * need not await it, and the promise never rejects: `solve` reports whatever is wrong.
+ *
+ * @param options - Pass `{ threads: 0 }` if you pass that to `solve`.
+ *
+ * @example
+ * document.querySelector('[type=password]')?.addEventListener('focus', () => prepare());
+ */
+export function prepare(options?: { threads?: 0 | undefined }): Promise<void> {
+  const { threads } = checkOptions('options', options, ['threads']);
+  const now = performance.now();
+  if (!latest || latest.threads !== threads || now - latest.at > FRESH_MS) {
+    latest = { at: now, threads, done: proveSamples(threads).catch(() => {}) };
+  }
+  return latest.done;
+}

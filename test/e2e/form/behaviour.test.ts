@@ -1,0 +1,286 @@
+// makwa/form on plain HTML: the form must behave as it does without the script.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createHasher } from 'makwa';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { publicKey } from '../../support/fixtures.js';
+import { listen, ROOT, scratchFolder } from '../../support/processes.js';
+import { BROWSERS } from '../browsers.js';
+
+const SCRIPT = readFileSync(join(ROOT, 'dist/form/makwa-form.js'));
+const TAG = '<script type="module" src="/makwa-form.js"></script>';
+const FIELDS = '<input name="name" value="ada"><input name="password" type="password" required>';
+const formWith = (attributes = 'data-makwa', inside = '') =>
+  `<form method="post" action="/sign-in" ${attributes}>${FIELDS}<button id="go">Go</button>${inside}</form>`;
+/** Sends the form as a framework would, so that the page and its `events` stay. */
+const BY_FETCH = `<script>document.forms[0].onsubmit = (event) => {
+  event.preventDefault();
+  fetch('/sign-in', { method: 'POST', body: new FormData(event.target) });
+};</script>`;
+const WATCH = `<script>globalThis.events = [];
+  for (const type of ['makwa:progress', 'makwa:fallback'])
+    addEventListener(type, ({ detail }) => events.push(detail.error?.code ?? detail.error?.message ?? detail.share));
+</script>`;
+const NO_WASM = '<script>delete globalThis.WebAssembly</script>';
+
+const accountAt = async (workFactor) => {
+  const hasher = createHasher({ key: publicKey, workFactor, relief: { secret: 's'.repeat(32) } });
+  return { hasher, stored: await hasher.hash('pw') };
+};
+const [quick, usual, slow] = await Promise.all([4096, 2 ** 18, 2 ** 22].map(accountAt));
+
+describe.each(Object.keys(BROWSERS))('%s', (name) => {
+  let browser;
+  beforeAll(async () => {
+    browser = await BROWSERS[name]();
+  });
+  afterAll(() => browser.close());
+
+  /** `posts` records each POST. `onChallenge` may reply in place of the server, or delay it. */
+  async function open(html, { account = quick, onChallenge, headers, typed = 'pw' } = {}) {
+    const { hasher, stored } = account;
+    const posts = [];
+    const { url } = await listen(async (request, response) => {
+      const reply = (type, body) => response.writeHead(200, { 'content-type': type }).end(body);
+      if (request.url === '/makwa-form.js') return reply('text/javascript', SCRIPT);
+      if (request.method !== 'POST') {
+        response.writeHead(200, { 'content-type': 'text/html; charset=utf-8', ...headers });
+        return response.end(`<!doctype html>${WATCH}${TAG}${request.url === '/' ? html : ''}`);
+      }
+      const type = request.headers['content-type'];
+      const body = new Response(await buffer(request), { headers: { 'content-type': type } });
+      const data = await body.formData();
+      const { makwa, ...fields } = Object.fromEntries(data);
+      const post = { path: request.url, type, fields, answers: data.getAll('makwa') };
+      if (makwa === 'challenge') {
+        posts.push({ ...post, step: 'challenge' });
+        await onChallenge?.(response);
+        if (response.headersSent) return;
+        return reply('text/plain', await hasher.challengeToVerify(fields.password, stored));
+      }
+      const matches = await hasher.verify(fields.password, stored, { answer: makwa });
+      posts.push({ ...post, step: makwa === undefined ? 'no answer' : 'answer', matches });
+      reply('text/html', 'Done');
+    });
+    const page = await browser.newPage();
+    onTestFinished(() => page.close());
+    const warnings = [];
+    page.on('console', (message) => warnings.push(message.text()));
+    await page.goto(url);
+    if (typed) await page.type('[type=password]', typed);
+
+    /** Waits for these requests, and then a little for any that should not come. */
+    async function expectSteps(...steps) {
+      await expect.poll(() => posts.length).toBeGreaterThanOrEqual(steps.length);
+      await sleep(250);
+      expect(posts.map(({ step }) => step)).toEqual(steps);
+    }
+    return { page, posts, url, warnings, expectSteps };
+  }
+
+  test('both requests have the clicked button, its formaction and the CSRF field', async () => {
+    const inside = `<input type="hidden" name="csrf" value="token"><input type="hidden" name="action" value="a">
+      <button id="other" name="intent" value="b" formaction="/other?x=1">Other</button>`;
+    const { page, posts, expectSteps } = await open(formWith('data-makwa', inside));
+    await page.click('#other');
+    await expectSteps('challenge', 'answer');
+    const fields = { name: 'ada', password: 'pw', csrf: 'token', action: 'a', intent: 'b' };
+    const type = expect.stringContaining('urlencoded');
+    expect(posts).toMatchObject([
+      { path: '/other?x=1', type, fields },
+      { path: '/other?x=1', type, fields, matches: true },
+    ]);
+  });
+
+  test('a multipart form stays multipart, and uploads its file once', async () => {
+    const file = join(scratchFolder(), 'photo.txt');
+    writeFileSync(file, 'photo');
+    const html = formWith(
+      'data-makwa enctype="multipart/form-data"',
+      '<input type="file" name="photo">',
+    );
+    const { page, posts, expectSteps } = await open(html);
+    await (await page.$('[type=file]')).uploadFile(file);
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+    expect(posts[0].type).toMatch(/^multipart/);
+    expect(posts[0].fields).not.toHaveProperty('photo');
+    expect(await posts[1].fields.photo.text()).toBe('photo');
+  });
+
+  test('validation comes first, and Enter submits to the URL in data-makwa', async () => {
+    const { page, posts, expectSteps } = await open(formWith('data-makwa="/ask"'), { typed: '' });
+    await page.click('#go');
+    await expectSteps();
+    await page.type('[type=password]', 'pw');
+    await page.keyboard.press('Enter');
+    await expectSteps('challenge', 'answer');
+    expect(posts.map(({ path }) => path)).toEqual(['/ask', '/sign-in']);
+  });
+
+  test("a form that is added later, filled and submitted by a password manager's script", async () => {
+    const { page, expectSteps } = await open('', { typed: '' });
+    await page.evaluate(`document.body.innerHTML = ${JSON.stringify(formWith())};
+      document.forms[0].password.value = 'pw';
+      document.querySelector('#go').click()`);
+    await expectSteps('challenge', 'answer');
+  });
+
+  test.each([
+    ['a form without data-makwa', formWith('')],
+    ['a button with data-makwa="off"', formWith().replace('id="go"', 'id="go" data-makwa="off"')],
+  ])('%s is left alone', async (_, html) => {
+    const { page, expectSteps } = await open(html);
+    await page.click('#go');
+    await expectSteps('no answer');
+  });
+
+  test('a double click submits once, even with two copies of the script', async () => {
+    const html = `${formWith()}<script src="/makwa-form.js"></script>${BY_FETCH}`;
+    const { page, expectSteps } = await open(html);
+    await page.click('#go', { count: 2 });
+    await expectSteps('challenge', 'answer');
+  });
+
+  test("the page's handlers run once, with an answer that is never sent again", async () => {
+    const counting = `<script>globalThis.seen = [];
+      document.addEventListener('submit', ({ target }) => seen.push(target.makwa.value.slice(0, 4)), true);</script>`;
+    const html = formWith('data-makwa', '<input type="hidden" name="makwa">') + BY_FETCH + counting;
+    const { page, posts, expectSteps } = await open(html);
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+    await sleep(500);
+    await page.click('#go');
+    await expectSteps('challenge', 'answer', 'challenge', 'answer');
+    expect(await page.evaluate('seen')).toEqual(['ma1.', 'ma1.']);
+    expect(posts[3].answers).toHaveLength(1);
+    expect(posts[3].answers).not.toEqual(posts[1].answers);
+    await page.evaluate('document.forms[0].submit()');
+    await expectSteps('challenge', 'answer', 'challenge', 'answer', 'no answer');
+  });
+
+  test('a handler that submits the form later still has the answer', async () => {
+    const later = `<script>document.forms[0].onsubmit = (event) => {
+      event.preventDefault();
+      setTimeout(() => event.target.submit(), 50);
+    };</script>`;
+    const { page, expectSteps } = await open(formWith() + later);
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+  });
+
+  test('a handler that changes the password does not make it fail', async () => {
+    const trimming = `<script>document.forms[0].onsubmit = ({ target: { password } }) => {
+      password.value = password.value.trim();
+    };</script>`;
+    const { page, posts, expectSteps } = await open(formWith() + trimming, { typed: 'pw ' });
+    await page.click('#go');
+    await expectSteps('challenge', 'no answer');
+    expect(posts[1].matches).toBe(true);
+  });
+
+  test('after the back button the form is idle, and gets a new answer', async () => {
+    const { page, expectSteps } = await open(formWith());
+    await Promise.all([page.waitForNavigation(), page.click('#go')]);
+    await page.evaluate('history.back()');
+    await expect.poll(() => page.evaluate('document.forms.length').catch(() => 0)).toBe(1);
+    expect(await page.evaluate("document.querySelector('[aria-busy], [name=makwa]')")).toBeNull();
+    await sleep(500);
+    await page.evaluate(
+      "document.forms[0].password.value = 'pw'; document.forms[0].requestSubmit()",
+    );
+    await expectSteps('challenge', 'answer', 'challenge', 'answer');
+  });
+
+  test('leaving the page during the work submits nothing', async () => {
+    const { page, url, expectSteps } = await open(formWith(), { account: slow });
+    await page.click('#go');
+    await expectSteps('challenge');
+    await page.goto(`${url}/elsewhere`);
+    await page.evaluate('history.back()');
+    await sleep(500);
+    await expectSteps('challenge');
+  });
+
+  test('it shows progress, and a first solve on a fast machine keeps within its budget', async () => {
+    const html = formWith(
+      'data-makwa data-makwa-budget="3000"',
+      '<progress hidden max="100"></progress>',
+    );
+    const { page, expectSteps } = await open(html + BY_FETCH, { account: usual, typed: '' });
+    await page.evaluate(`const [form] = document.forms, bar = form.querySelector('progress');
+      form.addEventListener('makwa:progress', () => globalThis.shown = [form.getAttribute('aria-busy'), bar.hidden, bar.value]);
+      form.password.value = 'pw';
+      form.requestSubmit()`);
+    await expectSteps('challenge', 'answer');
+    expect(await page.evaluate('shown')).toEqual(['true', false, 100]);
+    expect(await page.evaluate('events.some((share) => share > 0 && share < 1)')).toBe(true);
+    expect(await page.$('[aria-busy], progress:not([hidden])')).toBeNull();
+  });
+
+  test('without WebAssembly it gives up early, and the server hashes', async () => {
+    const html = NO_WASM + formWith('data-makwa data-makwa-budget="3000"') + BY_FETCH;
+    const { page, posts, expectSteps } = await open(html, { account: slow });
+    await page.click('#go');
+    await expectSteps('challenge', 'no answer');
+    expect(posts[1].matches).toBe(true);
+    const events = await page.evaluate('events');
+    expect(events.at(-1)).toBe('TOO_SLOW');
+    expect(events.at(-2)).toBeLessThan(0.1);
+  });
+
+  test('a server that requires an answer overrides the budget', async () => {
+    const onChallenge = (response) => response.setHeader('Makwa-Answer', 'required');
+    const html = formWith('data-makwa data-makwa-budget="1"');
+    const { page, expectSteps } = await open(html, { account: usual, onChallenge });
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+  });
+
+  test.each(
+    Object.entries({
+      'an error status': (response) => response.writeHead(500).end(),
+      'a page in place of a challenge': (response) => response.writeHead(200).end('<html>'),
+      'a redirect': (response) => response.writeHead(307, { location: '/elsewhere' }).end(),
+    }),
+  )('after %s it submits without an answer', async (_, onChallenge) => {
+    const { page, expectSteps } = await open(formWith() + BY_FETCH, { onChallenge });
+    await page.click('#go');
+    await expectSteps('challenge', 'no answer');
+    expect(await page.evaluate('events')).toEqual([expect.anything()]);
+  });
+
+  test('a form that would use GET asks for no challenge', async () => {
+    const { page, expectSteps } = await open(formWith().replace('method="post"', '') + BY_FETCH);
+    await page.click('#go');
+    await expectSteps('no answer');
+    expect(await page.evaluate('events')).toEqual([expect.stringContaining('method="post"')]);
+  });
+
+  test('under a strict policy it still solves, and names what to allow', async () => {
+    const headers = { 'content-security-policy': "default-src 'self'" };
+    const { page, warnings, expectSteps } = await open(formWith(), { headers });
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+    const ours = warnings.filter((text) => text.includes('MAKWA_SLOW')).join();
+    expect(ours).toContain("add 'wasm-unsafe-eval' to script-src");
+    expect(ours).toContain('worker-src blob:');
+    expect(ours).not.toContain('workerd');
+  });
+
+  test('a message that the worker cannot decode ends in a fallback, not a hang', async () => {
+    // No message of ours is undecodable, so the worker is made to fire the event in place of each.
+    const undecodable = `<script>globalThis.Blob = class extends Blob {
+      constructor(parts, options) {
+        const fault = "addEventListener('message', (e) => { e.stopImmediatePropagation(); dispatchEvent(new MessageEvent('messageerror')); });";
+        super([fault, ...parts], options);
+      }
+    };</script>`;
+    const { page, expectSteps } = await open(undecodable + formWith() + BY_FETCH);
+    await page.click('#go');
+    await expectSteps('challenge', 'no answer');
+    expect(await page.evaluate('events')).toEqual(['WORKER_FAILED']);
+  });
+});
