@@ -46,7 +46,7 @@ const times = (ours: number, theirs: number): { measured: string; against: strin
   against: `${figure(theirs)} ms`,
 });
 
-async function onNode(site: Site): Promise<void> {
+export async function onNode(site: Site): Promise<void> {
   const signIn = await serversPart(site);
   const other = await argon2.hash('pw', { memoryCost: 19456, timeCost: 2, parallelism: 1 });
   const ours: number[] = [];
@@ -60,11 +60,15 @@ async function onNode(site: Site): Promise<void> {
     ...times(median(ours), median(theirs)),
     result: median(theirs) / median(ours),
     unit: '× less',
-    atLeast: 8,
+    atLeast: 18,
   });
 }
 
-async function onWorkerd({ options, stored }: Site, n: bigint, withWasm: boolean): Promise<void> {
+export async function onWorkerd(
+  { options, stored }: Site,
+  n: bigint,
+  withWasm: boolean,
+): Promise<void> {
   const cwd = buildWorker(
     `const hasher = createHasher(${JSON.stringify(options)});
     export default { async fetch(request) {
@@ -115,9 +119,10 @@ async function onWorkerd({ options, stored }: Site, n: bigint, withWasm: boolean
   });
 }
 
-async function inChromium({ options, hasher, stored }: Site): Promise<void> {
+export async function inChromium({ options, hasher, stored }: Site): Promise<void> {
   const script = bundled(`import { createHasher } from 'makwa';
-    import { solve } from 'makwa/solver';
+    import { prepare, solve } from 'makwa/solver';
+    globalThis.prepare = prepare;
     const post = async (body) => (await fetch('/', { method: 'POST', body })).text();
     const timed = (run) => async () => { const start = performance.now(); await run(); return performance.now() - start; };
     let local;
@@ -135,25 +140,29 @@ async function inChromium({ options, hasher, stored }: Site): Promise<void> {
 
   const browser = await launch('Chromium');
   await (await open(browser, url, 5000)).close();
-  const runs = { signIn: [] as number[][], hash: [] as number[][] };
+  const calls = {
+    cold: 'await signIn()',
+    prepared:
+      'await prepare().then(() => new Promise((typed) => setTimeout(typed, 500))).then(signIn)',
+    later: 'await signIn().then(signIn).then(signIn)',
+    local: 'await hash().then(hash).then(hash)',
+  };
+  const runs = new Map(Object.keys(calls).map((name) => [name, [] as number[]]));
   for (let i = 0; i < PAGES; i++) {
-    for (const [name, results] of Object.entries(runs)) {
+    for (const [name, call] of Object.entries(calls)) {
       const page = await open(browser, url);
-      results.push(
-        await page.evaluate(`(async () => [await ${name}(), await ${name}(), await ${name}()])()`),
-      );
+      runs.get(name)!.push(await page.evaluate(`(async () => ${call})()`));
       await page.close();
     }
   }
   await browser.close();
-  for (const [when, i] of [
-    ["a page's first", 0],
-    ['a later', 2],
+  for (const [what, ours, theirs, atMost] of [
+    ['click to signed in, in Chromium, against a local hash there', 'later', 'local', 1.3],
+    ["a page's first sign-in after `prepare()`, against a later one", 'prepared', 'later', 1.15],
+    ['the same without `prepare()`', 'cold', 'later', undefined],
   ] as const) {
-    const ours = median(runs.signIn.map((ms) => ms[i]!));
-    const local = median(runs.hash.map((ms) => ms[i]!));
-    const what = `${when} click to signed in, in Chromium, against ${when} local hash`;
-    report({ what, ...times(ours, local), result: ours / local, atMost: 1.5 });
+    const [measured, against] = [median(runs.get(ours)!), median(runs.get(theirs)!)];
+    report({ what, ...times(measured, against), result: measured / against, atMost });
   }
 }
 

@@ -4,6 +4,7 @@
  * here: wrong arguments can give a wrong number, but never an access outside their buffers.
  */
 #include "host.h"
+#include "lucas.h"
 #include "ring.h"
 #include "rounding.h"
 
@@ -228,6 +229,16 @@ static napi_value raise_to_power(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static napi_value lucas(napi_env env, napi_callback_info info) {
+  arguments args = arguments_of(env, info);
+  size_t length;
+  uint8_t *numbers = take_array(&args, napi_uint8_array, &length);
+  const uint32_t P = take_number(&args);
+  REQUIRE(length == 2 * LUCAS_BYTES, "lucas takes two numbers of 32 bytes in one array, and P");
+  lucas_pair(numbers, P);
+  return NULL;
+}
+
 /* `kernels` gives, for each kernel that runs here, its number and the most bits that it takes. */
 static napi_value describe_kernels(napi_env env) {
   napi_value all, one, number;
@@ -264,7 +275,7 @@ NAPI_MODULE_INIT() {
   const napi_property_descriptor methods[] = {
       METHOD("prepare", prepare), METHOD("allocate", allocate),    METHOD("set", set),
       METHOD("get", get),         METHOD("multiply", multiply),    METHOD("square", square),
-      METHOD("comb", comb),       METHOD("power", raise_to_power),
+      METHOD("comb", comb),       METHOD("power", raise_to_power), METHOD("lucas", lucas),
   };
   NAPI(define_properties)(env, exports, sizeof methods / sizeof *methods, methods);
   NAPI(set_named_property)(env, exports, "kernels", describe_kernels(env));

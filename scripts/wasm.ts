@@ -26,13 +26,20 @@ function treeOf(folder: string): Tree {
 // The loader reports its progress on standard output, where `npm pack --json` wants only JSON.
 console.log = () => {};
 const stderr = (bytes: Uint8Array | null): void => void (bytes && process.stderr.write(bytes));
-let module = '';
-for (const [name, own] of Object.entries(KERNELS)) {
-  const compiling = commands.clang([...FLAGS, ...COMMON, ...own], treeOf('native'), { stderr });
+
+async function compile(sources: readonly string[]): Promise<Uint8Array> {
+  const compiling = commands.clang([...FLAGS, ...COMMON, ...sources], treeOf('native'), { stderr });
   const files = await Promise.resolve(compiling).catch(() => process.exit(1));
-  const code = Buffer.from(files!['a.out'] as Uint8Array);
-  // workerd imports this one as a file.
-  if (name === 'RELAXED_SIMD') writeFileSync('dist/engine/loading/kernel.wasm', code);
-  module += `export const ${name} = ${JSON.stringify(packText(code))};\n`;
+  return files!['a.out'] as Uint8Array;
+}
+
+let module = '';
+for (const [name, sources] of Object.entries(KERNELS)) {
+  module += `export const ${name} = ${JSON.stringify(packText(await compile(sources)))};\n`;
 }
 writeFileSync('dist/engine/loading/wasm-code.js', module);
+// workerd imports its kernel as a file. It is a server, so it also checks proofs.
+writeFileSync(
+  'dist/engine/loading/kernel.wasm',
+  await compile([...KERNELS.RELAXED_SIMD, 'lucas.c']),
+);

@@ -1,4 +1,5 @@
 import { createModulus } from '../engine/engine.js';
+import { currentEngine } from '../engine/loading/select.js';
 import { power } from '../engine/operations.js';
 import { toBigInt, toBytes } from '../support/bytes.js';
 
@@ -65,27 +66,36 @@ function jacobi(top: bigint, bottom: bigint): number {
   return n === 1n ? sign : 0;
 }
 
-/**
- * The extra strong Lucas test, with Q = 1 and the least P for which P² − 4 is no square modulo n.
- */
+/** V(k) and V(k+1) modulo n, where V(0) = 2, V(1) = P and V(j+1) = P·V(j) − V(j−1). */
+export function lucasPair(n: bigint, P: bigint, k: bigint): [bigint, bigint] {
+  const { lucas } = currentEngine();
+  if (lucas && n >> 256n === 0n) {
+    const numbers = toBytes((n << 256n) | k, 64);
+    lucas(numbers, Number(P));
+    return [toBigInt(numbers.subarray(0, 32)), toBigInt(numbers.subarray(32))];
+  }
+  const [minusTwo, minusP] = [n - 2n, n - P];
+  let [v, next] = [2n, P]; // V(j) and V(j+1), as j takes on the bits of k
+  for (const bit of k.toString(2)) {
+    const between = (v * next + minusP) % n;
+    next = bit === '1' ? (next * next + minusTwo) % n : between;
+    v = bit === '1' ? between : (v * v + minusTwo) % n;
+  }
+  return [v, next];
+}
+
+/** The extra strong Lucas test, with Q = 1 and the least P for which P² − 4 is no square modulo n. */
 function passesLucas(n: bigint): boolean {
   let P = 3n;
   // A square has no such P; a prime lacks one below 1000 with a chance of 2^−168.
   for (; jacobi(P * P - 4n, n) !== -1; P++) if (P === 1000n) return false;
 
   const minusTwo = n - 2n;
-  const minusP = n - P;
-  const doubled = (vk: bigint): bigint => (vk * vk + minusTwo) % n; // V(2k)
   const [odd, twos] = oddPart(n + 1n);
-  let [v, next] = [2n, P]; // V(k) and V(k+1), as k takes on the bits of `odd`
-  for (const bit of odd.toString(2)) {
-    const between = (v * next + minusP) % n;
-    next = bit === '1' ? doubled(next) : between;
-    v = bit === '1' ? between : doubled(v);
-  }
+  let [v, next] = lucasPair(n, P, odd);
   const uIsZero = (2n * next - P * v) % n === 0n;
   if (uIsZero && (v === 2n || v === minusTwo)) return true;
-  for (let i = 1; i < twos; i++, v = doubled(v)) if (v === 0n) return true;
+  for (let i = 1; i < twos; i++, v = (v * v + minusTwo) % n) if (v === 0n) return true;
   return false;
 }
 

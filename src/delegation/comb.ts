@@ -2,13 +2,16 @@
 //
 // The exponent's bits lie in `teeth · tables` rows of `columns` bits. A table has the product of
 // each subset of its rows' powers of the base, so one digit stands for a bit of `teeth` rows.
-import type { Bank, Modulus } from '../engine/engine.js';
+import type { Bank, Engine, Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
 import { toBytes } from '../support/bytes.js';
 import { SURPLUS_BITS } from './masks.js';
 
-/** Teeth and tables. A constant-time engine reads a whole table for each digit, so its are short. */
-const SHAPES = { native: [6, 8], wasm: [5, 8], openssl: [7, 4], bigint: [7, 4] } as const;
+/** A kernel reads a whole table for each digit, to take constant time. So its tables are short. */
+function shapeFor({ kernel }: Engine): [teeth: number, tables: number] {
+  if (!kernel) return [7, 4];
+  return kernel === 'ifma' || kernel === 'avx512' ? [6, 8] : [5, 8];
+}
 
 export class Comb {
   /** How many digits an exponent has. Any bytes will do for them. */
@@ -19,7 +22,7 @@ export class Comb {
 
   constructor(modulus: Modulus, base: Uint8Array) {
     const engine = engineFor(modulus);
-    const [teeth, tables] = SHAPES[engine.name];
+    const [teeth, tables] = shapeFor(engine);
     const rows = teeth * tables;
     const entries = 2 ** teeth;
     const columns = Math.ceil((modulus.bits + SURPLUS_BITS) / rows);

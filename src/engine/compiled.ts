@@ -16,6 +16,7 @@ export interface Binding<Ring> {
   square(count: number, ...chains: (Ring | ArrayBuffer | number)[]): void;
   /** Once or twice: ring, a value that is replaced by its power, exponent. */
   power(...powers: (Ring | Uint8Array)[]): void;
+  readonly lucas: Engine['lucas'];
 }
 
 interface Traits extends Pick<Engine, 'name' | 'kernel' | 'ways'> {
@@ -38,6 +39,7 @@ export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Trait
     minBits: 2,
     maxBits: binding.maxBits,
     checkpointCost: 1,
+    lucas: binding.lucas,
     slice: (modulus) => scaledSlice(traits.slice, modulus),
 
     bank(modulus, slots): CompiledBank {

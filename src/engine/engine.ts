@@ -92,6 +92,8 @@ export interface Engine {
   square(chains: readonly Chain[], count: number): void;
   /** One or two exponentiations; those given together have exponents of one length. */
   power(powers: readonly Power[]): Uint8Array[];
+  /** The slow step of the Lucas primality test, if the engine has it. See native/lucas.h. */
+  readonly lucas?: ((numbers: Uint8Array, P: number) => void) | undefined;
 }
 
 /** Scales a slice of `count` squarings at 2048 bits to the same time at another size. */

@@ -5,7 +5,8 @@ import { type Binding, createCompiledEngine } from './compiled.js';
 import type { Engine, WasmKernel } from './engine.js';
 
 type Call = (...args: number[]) => number;
-type Exports = { memory: WebAssembly.Memory } & Record<
+/** Only workerd's module has `lucas`: a page checks no proofs, and would download it for nothing. */
+export type WasmExports = { memory: WebAssembly.Memory; lucas?: Call } & Record<
   | 'maxBits'
   | 'tables'
   | 'slotBytes'
@@ -20,7 +21,7 @@ type Exports = { memory: WebAssembly.Memory } & Record<
   Call
 >;
 
-interface Ring {
+export interface WasmRing {
   readonly bits: number;
   readonly slotBytes: number;
   readonly tables: Uint8Array;
@@ -42,10 +43,10 @@ function checkRounding(): void {
   throw new MakwaError('ENGINE_UNAVAILABLE', `the wasm engine cannot run: ${message}`);
 }
 
-function bind(wasm: Exports, check: () => void): Binding<Ring> {
+function bind(wasm: WasmExports, check: () => void): Binding<WasmRing> {
   const TABLES = wasm.tables();
   let heap = new Uint8Array(wasm.memory.buffer);
-  let current: Ring | undefined;
+  let current: WasmRing | undefined;
   /** The stage, above the tables, and the end of what is on it. */
   let stage = 0;
   let top = 0;
@@ -74,7 +75,7 @@ function bind(wasm: Exports, check: () => void): Binding<Ring> {
     return start;
   }
 
-  function onStage(ring: Ring, use: () => void): void {
+  function onStage(ring: WasmRing, use: () => void): void {
     check();
     if (current !== ring) {
       open(ring.bits);
@@ -89,14 +90,18 @@ function bind(wasm: Exports, check: () => void): Binding<Ring> {
     }
   }
 
-  const slotsOf = ({ slotBytes }: Ring, bank: ArrayBuffer, first: number, count = 1): Uint8Array =>
-    new Uint8Array(bank, first * slotBytes, count * slotBytes);
+  const slotsOf = (
+    { slotBytes }: WasmRing,
+    bank: ArrayBuffer,
+    first: number,
+    count = 1,
+  ): Uint8Array => new Uint8Array(bank, first * slotBytes, count * slotBytes);
   const take = (into: Uint8Array, start: number): void =>
     into.set(heap.subarray(start, start + into.length));
 
   function squareOne(
     count: number,
-    ring: Ring,
+    ring: WasmRing,
     bank: ArrayBuffer,
     done: number,
     stride: number,
@@ -110,7 +115,7 @@ function bind(wasm: Exports, check: () => void): Binding<Ring> {
   }
 
   /** A proof's bank is too large to copy whole, so only the runs of slots that the steps name go. */
-  function multiplyNamed(ring: Ring, bank: ArrayBuffer, steps: Uint32Array): void {
+  function multiplyNamed(ring: WasmRing, bank: ArrayBuffer, steps: Uint32Array): void {
     const uses = new Uint8Array(bank.byteLength / ring.slotBytes + 1);
     for (let i = 0; i < steps.length; i++) uses[steps[i]!]! |= i % 3 ? READ : WRITTEN;
     const places = new Uint32Array(uses.length);
@@ -173,13 +178,21 @@ function bind(wasm: Exports, check: () => void): Binding<Ring> {
 
     square(count, ...chains) {
       for (let i = 0; i < chains.length; i += 4) {
-        squareOne(count, ...(chains.slice(i, i + 4) as [Ring, ArrayBuffer, number, number]));
+        squareOne(count, ...(chains.slice(i, i + 4) as [WasmRing, ArrayBuffer, number, number]));
       }
     },
 
+    lucas:
+      wasm.lucas &&
+      ((numbers, P) => {
+        open(2);
+        wasm.lucas!(put(numbers), P);
+        take(numbers, stage);
+      }),
+
     power(...powers) {
       for (let i = 0; i < powers.length; i += 3) {
-        const [ring, value, exponent] = powers.slice(i) as [Ring, Uint8Array, Uint8Array];
+        const [ring, value, exponent] = powers.slice(i) as [WasmRing, Uint8Array, Uint8Array];
         onStage(ring, () => {
           wasm.power(put(value), put(exponent), exponent.length);
           take(value, stage);
@@ -192,7 +205,7 @@ function bind(wasm: Exports, check: () => void): Binding<Ring> {
 export function createWasmEngine(kernel: WasmKernel, module: WebAssembly.Module): Engine {
   const isFused = kernel === 'relaxed-simd';
   const { exports } = new WebAssembly.Instance(module);
-  const binding = bind(exports as Exports, isFused ? checkRounding : () => {});
+  const binding = bind(exports as WasmExports, isFused ? checkRounding : () => {});
   return createCompiledEngine(binding, {
     name: 'wasm',
     kernel,

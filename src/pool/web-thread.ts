@@ -1,9 +1,10 @@
 // One Web Worker, seen from the page. Its code is a string, so that no bundler needs to know of it.
 import type { Labour } from '../engine/advance.js';
-import type { WasmKernel } from '../engine/engine.js';
+import type { Bank, WasmKernel } from '../engine/engine.js';
 import { moduleOf } from '../engine/loading/wasm-module.js';
+import type { WasmRing } from '../engine/wasm.js';
 import { MakwaError } from '../support/errors.js';
-import type { WebOrder, WebReport } from './web-worker.js';
+import type { WebReply, WebRequest } from './web-worker.js';
 import { WEB_WORKER_CODE } from './web-worker-code.js';
 
 /** Not every browser reports a worker that it will not start. */
@@ -36,18 +37,23 @@ export function labourOn(worker: Worker, labour: Labour, onProgress: () => void)
   return new Promise((resolve, reject) => {
     worker.onerror = worker.onmessageerror = (cause: Event) =>
       reject(new MakwaError('WORKER_FAILED', 'the worker failed during the call', { cause }));
-    worker.onmessage = ({ data }: MessageEvent<WebReport>) => {
+    worker.onmessage = ({ data }: MessageEvent<WebReply>) => {
       labour.done = typeof data === 'number' ? data : labour.total;
       if (typeof data === 'number') return onProgress();
       bank.memory = data;
       resolve();
     };
-    const order: WebOrder = {
-      wasm: kernel && [kernel, moduleOf(kernel)],
-      n: modulus.value,
+    const request: WebRequest = {
+      loop: rest,
+      modulus,
       memory,
-      labour: rest,
+      wasm: kernel && {
+        kernel,
+        module: moduleOf(kernel),
+        ring: (bank as Bank & { ring: WasmRing }).ring,
+        slice: engine.slice(modulus),
+      },
     };
-    worker.postMessage(order, kernel ? [memory] : []);
+    worker.postMessage(request, kernel ? [memory] : []);
   });
 }

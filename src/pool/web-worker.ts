@@ -1,41 +1,75 @@
-// What runs in a Web Worker. It knows only how to square and to multiply, because a page downloads
-// this code a second time: the rest of a hash or a proof is quick, and stays on the page.
+// What runs in a Web Worker. It only squares and multiplies, because a page downloads this code a
+// second time. The rest of a hash or a proof is quick, and stays on the page.
 import { advance, type Labour } from '../engine/advance.js';
 import { bigintEngine } from '../engine/bigint.js';
-import { createModulus, type Engine, type Modulus, type WasmKernel } from '../engine/engine.js';
-import { createWasmEngine } from '../engine/wasm.js';
-import { Cache } from '../support/cache.js';
+import type { Chain, Modulus, Products } from '../engine/engine.js';
+import type { WasmExports, WasmRing } from '../engine/wasm.js';
 
-export interface WebOrder {
-  /** Undefined for `bigint`. */
-  readonly wasm: [WasmKernel, WebAssembly.Module] | undefined;
-  readonly n: bigint;
+/** A loop to run, with the memory of its bank. */
+export interface WebRequest {
+  readonly loop: Omit<Chain, 'bank'> | Omit<Products, 'bank'>;
+  readonly modulus: Modulus;
   readonly memory: object;
-  readonly labour: Omit<Labour, 'bank'>;
+  /** Undefined for the `bigint` engine. `slice` is a number of squarings. */
+  readonly wasm:
+    | { kernel: string; module: WebAssembly.Module; ring: WasmRing; slice: number }
+    | undefined;
 }
 
-/** How far it is, or the bank's memory when it has finished. The first is a 0, to say that it runs. */
-export type WebReport = number | object;
+/** How far the loop is, or the bank's memory at its end. The worker's first reply is 0. */
+export type WebReply = number | object;
 
 const PROGRESS_MS = 20;
+const PAGE = 65536;
 
-const moduli = new Cache<bigint, Modulus>(4);
-const engines = new Cache<WasmKernel, Engine>(2);
-
-self.onmessage = ({ data: { wasm, n, memory, labour } }: MessageEvent<WebOrder>) => {
-  const engine = wasm ? engines.get(wasm[0], () => createWasmEngine(...wasm)) : bigintEngine;
-  const bank = engine.bank(
-    moduli.get(n, () => createModulus(n)),
-    0,
-  );
-  bank.memory = memory;
-  for (let reportedAt = performance.now(); labour.done < labour.total; ) {
-    advance([Object.assign(labour, { bank }) as Labour]);
+function runSlices({ loop }: WebRequest, runSlice: () => void): void {
+  for (let reportedAt = performance.now(); loop.done < loop.total; ) {
+    runSlice();
     if (performance.now() - reportedAt < PROGRESS_MS) continue;
     reportedAt = performance.now();
-    postMessage(labour.done);
+    postMessage(loop.done);
   }
-  postMessage(memory, { transfer: wasm ? [memory] : [] });
+}
+
+function runOnBigInt(request: WebRequest): void {
+  const bank = bigintEngine.bank(request.modulus, 0);
+  bank.memory = request.memory;
+  runSlices(request, () => advance([Object.assign(request.loop, { bank }) as Labour]));
+}
+
+/** By name, because a module arrives as a new object each time. */
+const kernels: Record<string, WasmExports> = {};
+
+/** The whole bank stays in the kernel's memory for the loop, since nothing else runs here. */
+function runOnWasm(request: WebRequest): void {
+  const { loop } = request;
+  const { kernel, module, ring, slice } = request.wasm!;
+  kernels[kernel] ??= new WebAssembly.Instance(module).exports as WasmExports;
+  const { memory, open, tables, square, multiply } = kernels[kernel];
+  const slots = new Uint8Array(request.memory as ArrayBuffer);
+  const steps = 'steps' in loop ? loop.steps : [];
+  const bankAt = tables() + open(ring.bits);
+  const stepsAt = bankAt + slots.length;
+  const missing = stepsAt + 4 * steps.length - memory.buffer.byteLength;
+  if (missing > 0) memory.grow(Math.ceil(missing / PAGE));
+
+  const heap = new Uint8Array(memory.buffer);
+  heap.set(ring.tables, tables());
+  heap.set(slots, bankAt);
+  new Uint32Array(memory.buffer, stepsAt).set(steps);
+  runSlices(request, () => {
+    const count = Math.min(loop.total - loop.done, 3 * slice);
+    if ('steps' in loop) multiply(bankAt, stepsAt + 4 * loop.done, count / 3);
+    else square(bankAt, loop.done, loop.stride, count);
+    loop.done += count;
+  });
+  slots.set(heap.subarray(bankAt, stepsAt));
+  heap.fill(0, bankAt, stepsAt);
+}
+
+self.onmessage = ({ data }: MessageEvent<WebRequest>) => {
+  (data.wasm ? runOnWasm : runOnBigInt)(data);
+  postMessage(data.memory, { transfer: data.wasm ? [data.memory] : [] });
 };
 // The page sees this as the worker's error, and so rejects its call.
 self.onmessageerror = () => {

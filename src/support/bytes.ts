@@ -6,6 +6,9 @@ export const NodeBuffer = (globalThis as { Buffer?: typeof Buffer }).Buffer;
 // The library's codec would be downloaded twice by a page: its worker needs these two as well.
 const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, i) => i.toString(16).padStart(2, '0'));
 
+/** The codes of 0 to 9 and of a to f are 48 to 57 and 97 to 102, which leave 9 to 24 modulo 39. */
+const digitAt = (hex: string, i: number): number => (hex.charCodeAt(i) % 39) - 9;
+
 /** Reads big-endian bytes. Like everything on BigInt, its time depends on the value. */
 export function toBigInt(bytes: Uint8Array): bigint {
   const view = NodeBuffer?.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -17,8 +20,8 @@ export function toBytes(value: bigint, length?: number): Uint8Array {
   const digits = value.toString(16);
   const bytes = new Uint8Array(length ?? Math.ceil(digits.length / 2));
   const hex = digits.padStart(2 * bytes.length, '0');
-  if (!NodeBuffer) return bytes.map((_, i) => Number.parseInt(hex.slice(2 * i, 2 * i + 2), 16));
-  NodeBuffer.from(bytes.buffer).write(hex, 'hex');
+  if (NodeBuffer) NodeBuffer.from(bytes.buffer).write(hex, 'hex');
+  else for (let i = 0; i < hex.length; i++) bytes[i >> 1] = 16 * bytes[i >> 1]! + digitAt(hex, i);
   return bytes;
 }
 
@@ -64,5 +67,10 @@ export function randomBelow(limit: bigint): bigint {
   return toBigInt(randomBytes(Math.ceil(limit.toString(16).length / 2) + 16)) % limit;
 }
 
-/** With U+FFFD for a lone surrogate. */
-export const utf8 = (text: string): Uint8Array => new TextEncoder().encode(text);
+let encoder: TextEncoder | undefined;
+
+/** Encodes a lone surrogate as U+FFFD. */
+export function utf8(text: string): Uint8Array {
+  encoder ??= new TextEncoder();
+  return encoder.encode(text);
+}

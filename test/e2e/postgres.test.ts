@@ -1,11 +1,12 @@
 import { once } from 'node:events';
+import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import bcrypt from 'bcryptjs';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { base64, publicKey } from '../support/fixtures.js';
-import { freePort, ROOT, start } from '../support/processes.js';
+import { freePort, ROOT, scratchFolder, start } from '../support/processes.js';
 import { startPostgres } from './servers.js';
 import { inLanes } from './tools.js';
 
@@ -13,6 +14,7 @@ const cwd = join(ROOT, 'examples/postgres');
 const requireInExample = createRequire(`${cwd}/`);
 const { Pool } = requireInExample('pg');
 const postgres = await startPostgres();
+const journal = join(scratchFolder(), 'upgrade.journal');
 const port = await freePort();
 const origin = `http://127.0.0.1:${port}`;
 const env = {
@@ -33,7 +35,12 @@ const launch = (command, args, workFactor, stderr) =>
 const strengthen = async (workFactor) =>
   JSON.parse(
     await text(
-      launch('npm', ['run', '-s', 'strengthen', '--', '--json'], workFactor, 'ignore').stdout,
+      launch(
+        'npm',
+        ['run', '-s', 'strengthen', '--', '--json', '--journal', journal],
+        workFactor,
+        'ignore',
+      ).stdout,
     ),
   );
 const post = (path, body, cookie = '') =>
@@ -112,7 +119,7 @@ test("a password changed between the upgrade's read and its write is kept", asyn
     (await database.query("SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'"))
       .rowCount;
 
-  // A lock on the row lines the writers up: first the change, then the upgrade with its stale hash.
+  // A lock on the row holds back the change, until the upgrade has journaled the hash that it read.
   const gate = await database.connect();
   await gate.query('BEGIN');
   await gate.query(`SELECT 1 FROM account WHERE ${OF_USER} FOR UPDATE`, ['ada']);
@@ -122,12 +129,16 @@ test("a password changed between the upgrade's read and its write is kept", asyn
     cookie,
   );
   await expect.poll(waiters, { timeout: 30_000 }).toBe(1);
-  const counts = strengthen(16384);
-  await expect.poll(waiters, { timeout: 30_000 }).toBe(2);
+  const { size } = statSync(journal);
+  const counts = strengthen(32768);
+  const { id } = (await database.query(`SELECT id FROM account WHERE ${OF_USER}`, ['ada'])).rows[0];
+  await expect
+    .poll(() => readFileSync(journal, 'utf8').slice(size), { timeout: 30_000 })
+    .toContain(id);
   await gate.query('COMMIT');
   gate.release();
 
   expect([(await change).status, await counts]).toMatchObject([200, { isComplete: true }]);
-  expect(await hashOf('ada')).toContain('_r213_');
+  expect(await hashOf('ada')).toContain('_r214_');
   expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
 });

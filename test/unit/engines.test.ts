@@ -1,9 +1,14 @@
 import { checkPrimeSync } from 'node:crypto';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { hasFactorBelow, isProbablePrime, passesBaseTwo } from '../../dist/core/primes.js';
+import {
+  hasFactorBelow,
+  isProbablePrime,
+  lucasPair,
+  passesBaseTwo,
+} from '../../dist/core/primes.js';
 import { createModulus } from '../../dist/engine/engine.js';
-import { probeEngine } from '../../dist/engine/loading/select.js';
+import { forceEngine, probeEngine } from '../../dist/engine/loading/select.js';
 import { engines } from '../support/fixtures.js';
 import { bytesOf, number, pow, squared } from '../support/model.js';
 
@@ -29,6 +34,15 @@ const isBoundary = (bits) =>
 const SIZES = Array.from({ length: 4460 - 1273 }, (_, i) => 1273 + i).filter(
   (bits) => bits === 1273 || bits === 4457 || isBoundary(bits),
 );
+
+/** V(k), as the trace of x^k modulo x² − Px + 1. */
+function lucasV(n, P, k) {
+  const times = ([a, b], [c, d]) => [(a * c - b * d) % n, (a * d + b * c + P * b * d) % n];
+  let power = [1n, 0n];
+  for (const bit of k.toString(2))
+    power = times(times(power, power), bit === '1' ? [0n, 1n] : [1n, 0n]);
+  return (((2n * power[0] + P * power[1]) % n) + n) % n;
+}
 
 describe.each(engines)('%s agrees with plain BigInt', (name) => {
   const engine = probeEngine(name);
@@ -62,6 +76,15 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
     let a = 1n << 3440n;
     for (let next = (a + square / a) / 2n; next < a; next = (a + square / a) / 2n) a = next;
     checkArithmetic(n, a % n, a % n);
+  });
+
+  test('on Lucas sequences of up to 256 bits', () => {
+    forceEngine(name);
+    const moduli = fc.constantFrom(11, 64, 65, 255, 256).chain(odd);
+    const property = fc.property(moduli, fc.bigInt(3n, 999n), shaped(256), (n, P, k) => {
+      expect(lucasPair(n, P, k)).toEqual([lucasV(n, P, k), lucasV(n, P, k + 1n)]);
+    });
+    fc.assert(property, { seed: 256, numRuns: 60 });
   });
 
   test('at every limb boundary', () => {

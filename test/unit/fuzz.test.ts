@@ -201,6 +201,7 @@ describe.each(kernels)('the addon, on %s', (kernel) => {
       addon.get(ring, bank, index, value);
       return number(value);
     };
+    const sequence = bytesOf((1009n << 256n) + 2n, 64);
     const [name, args, isRight] = pick([
       ['prepare', [index, bytesOf(modulus)], (result) => result.byteLength === ring.byteLength],
       ['allocate', [ring, 3], (result) => result.byteLength === bank.byteLength],
@@ -217,6 +218,7 @@ describe.each(kernels)('the addon, on %s', (kernel) => {
         [3, ...Array(7).fill([ring, bank, 0, 2]).flat()],
         () => slot(2) === x ** 8n % modulus,
       ],
+      ['lucas', [sequence, 3], () => number(sequence) === (7n << 256n) + 18n],
       ['comb', [ring, bank, 1, 2, Uint8Array.of(1, 0)], () => slot(0) === 0n],
       ['power', [ring, value, Uint8Array.of(77)], () => number(value) === pow(x, 77n, modulus)],
     ]);
