@@ -3,6 +3,7 @@
 #include "cpu.h"
 
 enum { W = 4, GROUP = 4, PAD = W };
+#define FOLDS_TWICE
 #define TARGET __attribute__((target("avx2,fma")))
 #define INLINE TARGET __attribute__((always_inline)) static inline
 
@@ -21,6 +22,9 @@ INLINE vec raised(vec a, vec b) {
 INLINE vec zip(vec a, vec b, int half) {
   vec low = _mm256_unpacklo_pd(a, b), high = _mm256_unpackhi_pd(a, b);
   return half ? _mm256_permute2f128_pd(low, high, 0x31) : _mm256_permute2f128_pd(low, high, 0x20);
+}
+INLINE vec unzip(vec a, vec b, int odd) {
+  return _mm256_permute4x64_pd(odd ? _mm256_unpackhi_pd(a, b) : _mm256_unpacklo_pd(a, b), 0xd8);
 }
 INLINE vec total(vec a) {
   a += _mm256_permute2f128_pd(a, a, 1);

@@ -1,8 +1,13 @@
+enum { W = 8, GROUP = 6, PAD = W };
+#define FOLDS_TWICE
+
+#ifdef MAKWA_DOUBLES /* A stand-in in plain C, for tests. */
+#include MAKWA_DOUBLES
+#else
 #include <immintrin.h>
 
 #include "cpu.h"
 
-enum { W = 8, GROUP = 6, PAD = W };
 #define TARGET __attribute__((target("avx512f")))
 #define INLINE TARGET __attribute__((always_inline)) static inline
 
@@ -19,11 +24,15 @@ INLINE vec raised(vec a, vec b) { return (vec)_mm512_alignr_epi64((__m512i)b, (_
 INLINE vec zip(vec a, vec b, int half) {
   return _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 8, 1, 9, 2, 10, 3, 11) + 4 * half, b);
 }
+INLINE vec unzip(vec a, vec b, int odd) {
+  return _mm512_permutex2var_pd(a, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14) + odd, b);
+}
 INLINE vec total(vec a) {
   a += _mm512_shuffle_f64x2(a, a, 0x4e);
   a += _mm512_shuffle_f64x2(a, a, 0xb1);
   return a + _mm512_permute_pd(a, 0x55);
 }
+#endif
 
 #include "generic.h"
 

@@ -13,6 +13,9 @@
  *   zip(a,b,half) a[0], b[0], a[1], b[1], ... over the first (0) or second (1) half of each
  *   total(a)      the sum of the lanes, in every lane
  *
+ * To have `reduce_in_two` for large keys, it also defines FOLDS_TWICE and unzip(a,b,odd): the even (0)
+ * or odd (1) lanes of a, and then those of b.
+ *
  * Every operation is exact, for the worst input. Below, U = 2^b, and sizes ignore the slack that
  * form.h allows a limb: it adds less than one term to any sum, and each bound has room for that.
  */
@@ -160,9 +163,16 @@ INLINE void carry(vec limbs[2], const columns *t, int at, vec *overflow, vec *ca
   *carried = from_odd;
 }
 
+#ifdef FOLDS_TWICE
+/* From 64 limbs, all the rows would outgrow a first-level cache of 32 KiB. */
+INLINE int rows_in_use(int L) { return L < 64 ? L : columns_of(L / 2, 2); }
+#else
+#define rows_in_use(L) (L)
+#endif
+
 /* What the fold needs of a product, and what it hands from one group of columns to the next. */
 typedef struct {
-  ALIGNED real high_limbs[2][HALF], padded_low[2 * W + FMA_MAX_LIMBS + PAD];
+  ALIGNED real high_limbs[2][HALF];
   column pairs;
   vec overflow, carried;
 } folding;
@@ -180,7 +190,8 @@ typedef struct {
  * The top limb keeps all that reaches it: U/2 of its own, and from the column below L high limbs
  * times the rows' top limbs, which are at most U / 2^8, over U. That is at most 1.38 U/2.
  */
-INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int L, scale s) {
+INLINE void fold(real *out, const real *low, folding *f, const ring *r, int first, int count, int L,
+                 scale s) {
   const int stride = columns_of(L, PAD);
   column sums[GROUP];
   EACH(v, count) {
@@ -190,7 +201,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
   }
   const real *rows = line_of(r, stride, LINE_ROWS) + first;
   UNROLL(2)
-  for (int i = 0; i < L / 2; i++, rows += 2 * stride) {
+  for (int i = 0; i < rows_in_use(L) / 2; i++, rows += 2 * stride) {
     const vec even = splat(f->high_limbs[0][i]), odd = splat(f->high_limbs[1][i]);
     EACH(v, count) {
       add_product(&sums[v], plus(load(rows + stride + W * v), even), load(rows + W * v) + odd);
@@ -202,7 +213,7 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
     EACH_LANE BOUND(sums[v].high[lane] - s.origin[0], 0.3751 * L * s.unit[0] * s.unit[0]);
     settle(&sums[v]);
     const vec overflow = (sums[v].high - f->pairs.high) * inverse;
-    const vec sum = fused(sums[v].low - f->pairs.low, inside, load(f->padded_low + 2 * W + at)) +
+    const vec sum = fused(sums[v].low - f->pairs.low, inside, load(low + at)) +
                     raised(f->overflow, overflow);
     const vec carried = nearest(sum, inverse);
     store(out + at, fused(carried, -s.unit, sum) + raised(f->carried, carried));
@@ -211,8 +222,29 @@ INLINE void fold(real *out, folding *f, const ring *r, int first, int count, int
   }
 }
 
-INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
-  const int half = columns_of(L / 2, W), stride = columns_of(L, PAD);
+/* Folds f's high limbs into the L limbs at `low`. `pairs` has the x x' of those, lane by lane. */
+INLINE void fold_all(real *out, const real *low, folding *f, column pairs, const ring *r, int L,
+                     scale s) {
+  const int stride = columns_of(L, PAD);
+  f->pairs = (column){total(pairs.high - s.origin) + s.origin, total(pairs.low), CHECKED(s.origin[0])};
+  settle(&f->pairs);
+  f->overflow = f->carried = splat(0);
+
+  int first = 0;
+  for (; first + W * GROUP <= stride; first += W * GROUP) fold(out, low, f, r, first, GROUP, L, s);
+  EACH(count, GROUP) {
+    if (count > 0 && W * count % PAD == 0 && first + W * count == stride) {
+      fold(out, low, f, r, first, count, L, s);
+    }
+  }
+  CHECKED(for (int i = 0; i < L - 1; i++)) BOUND(out[i], s.unit[0] / 2 + 64);
+  BOUND(out[L - 1], 1.38 * s.unit[0] / 2);
+}
+
+INLINE void reduce_at_once(const ring *r, real *out, const columns *t, int L, scale s) {
+  const int half = columns_of(L / 2, W);
+  ALIGNED real padded[2 * W + FMA_MAX_LIMBS + PAD];
+  real *low = padded + 2 * W;
   folding f;
   vec limbs[2];
 
@@ -220,33 +252,65 @@ INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
   vec overflow = load(t->overflow + HALF - W);
   vec carried = nearest(load(t->odd + HALF - W), s.inverse);
   column pairs = {s.origin, splat(0), CHECKED(s.origin[0])};
-  BOUND(t->odd[HALF + L / 2 - 1], 0.499 * s.unit[0]);
   for (int m = 0; m < half; m += W) {
     carry(limbs, t, HALF + m, &overflow, &carried, s);
     EACH(odd, 2) store(f.high_limbs[odd] + m, limbs[odd]);
     add_product(&pairs, limbs[0], limbs[1]);
   }
-  f.pairs = (column){total(pairs.high - s.origin) + s.origin, total(pairs.low), CHECKED(s.origin[0])};
-  settle(&f.pairs);
 
-  overflow = carried = f.overflow = f.carried = splat(0);
+  overflow = carried = splat(0);
   for (int m = -half; m < 0; m += W) {
     carry(limbs, t, HALF + m, &overflow, &carried, s);
-    EACH(i, 2) store(f.padded_low + 2 * W + L + 2 * m + W * i, zip(limbs[0], limbs[1], i));
+    EACH(i, 2) store(low + L + 2 * m + W * i, zip(limbs[0], limbs[1], i));
   }
-  EACH(v, PAD / W) store(f.padded_low + 2 * W + L + W * v, splat(0));
+  EACH(v, PAD / W) store(low + L + W * v, splat(0));
+  fold_all(out, low, &f, pairs, r, L, s);
+}
 
-  int first = 0;
-  for (; first + W * GROUP <= stride; first += W * GROUP) fold(out, &f, r, first, GROUP, L, s);
-  EACH(count, GROUP) {
-    if (count > 0 && W * count % PAD == 0 && first + W * count == stride) {
-      fold(out, &f, r, first, count, L, s);
-    }
+#ifdef FOLDS_TWICE
+/*
+ * Folds the top K limbs of the product into the L below them, and then the rest. Both folds read the
+ * same K rows, about half of the table, which still fit a first-level cache when the whole does not.
+ *
+ * The first fold's top limb is at most 1.2 U/2, and the second multiplies by it. With half as many
+ * terms as one fold of all the limbs, its sums stay within that fold's bounds.
+ */
+INLINE void reduce_in_two(const ring *r, real *out, const columns *t, int L, scale s) {
+  const int half = columns_of(L / 2, W), K = rows_in_use(L);
+  ALIGNED real padded[2 * W + 2 * FMA_MAX_LIMBS + 2 * W];
+  real *all = padded + 2 * W;
+  folding f;
+  vec limbs[2], overflow = splat(0), carried = splat(0);
+  for (int m = -half; m < half; m += W) {
+    carry(limbs, t, HALF + m, &overflow, &carried, s);
+    EACH(i, 2) store(all + L + 2 * m + W * i, zip(limbs[0], limbs[1], i));
   }
-  CHECKED(for (int i = 0; i < L - 1; i++)) BOUND(out[i], s.unit[0] / 2 + 64);
-  BOUND(out[L - 1], 1.38 * s.unit[0] / 2);
+  EACH(i, 2) store(all + 2 * L + W * i, splat(0));
+
+  UNROLL(1)
+  for (int step = 0; step < 2; step++) {
+    real *low = step == 0 ? all + L - K : all, *high = low + L;
+    column pairs = {s.origin, splat(0), CHECKED(s.origin[0])};
+    for (int m = 0; 2 * m < K; m += W) {
+      EACH(odd, 2) limbs[odd] = unzip(load(high + 2 * m), load(high + 2 * m + W), odd);
+      EACH(i, 2) store(high + 2 * m + W * i, splat(0)), store(f.high_limbs[i] + m, limbs[i]);
+      add_product(&pairs, limbs[0], limbs[1]);
+    }
+    fold_all(step == 0 ? low : out, low, &f, pairs, r, L, s);
+    BOUND((step == 0 ? low : out)[L - 1], 1.2 * s.unit[0] / 2);
+  }
+}
+#endif
+
+INLINE void reduce(const ring *r, real *out, const columns *t, int L, scale s) {
+  BOUND(t->odd[HALF + L / 2 - 1], 0.499 * s.unit[0]);
+#ifdef FOLDS_TWICE
+  if (rows_in_use(L) < L) reduce_in_two(r, out, t, L, s);
+  else
+#endif
+    reduce_at_once(r, out, t, L, s);
   store(out - W, splat(0));
-  store(out + stride, splat(0));
+  store(out + columns_of(L, PAD), splat(0));
 }
 
 #define DEFINE(name, L, b)                                                                        \
@@ -273,7 +337,7 @@ TARGET static void prepare(const ring *r, const uint8_t *n) {
   for (int at = 0; at < stride; at += W) {
     const vec origin = scale_of(r->limb_bits).origin;
     column sum = {origin, splat(0), CHECKED(origin[0])};
-    for (int i = 0; i < r->limbs; i += 2) {
+    for (int i = 0; i < rows_in_use(r->limbs); i += 2) {
       const real *row = line_of(r, stride, LINE_ROWS + i) + at;
       add_product(&sum, -load(row), load(row + stride));
     }

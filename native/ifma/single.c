@@ -108,36 +108,70 @@ INLINE void add_row(vec *low, vec *high, vec times, const limb *row, int V) {
 }
 
 /*
- * Word-by-word Montgomery reduction waits on a chain of L quotients. This has one.
+ * Divides K limbs by 2^(52K) modulo n, and leaves the result as V vectors of columns. The limbs are
+ * the last K of the `count` vectors at `in`. Word-by-word Montgomery reduction would wait on a chain
+ * of K quotients, and this has one.
  *
- * Low limb i < L-1 weighs 2^(52i), which modulo n is row i at column L-1: these L-1 rows fold
- * in independently. Then q * n clears column L-1, and what stands above it is the result. q is
- * linear in the low limbs, so it is known from `shares` before the rows are summed.
+ * Limb i < K-1 weighs 2^(52i), which modulo n is one of the table's last K rows at column K-1. These
+ * rows fold in independently. Then q * n clears column K-1, and what stands above it is the result.
+ * q is linear in the limbs, so it is known from `shares` before the rows are summed.
  *
- * Bound: each of the L rows is at most n and is multiplied by less than 2^52, so the result is
- * below ab/R + Ln. For a, b < 2Ln that is below Ln (4Ln/R) + Ln < 2Ln, since 4Ln < R.
+ * Each row is at most n and is multiplied by less than 2^52, so the result is below Kn.
  */
-INLINE void reduce(limb *out, const halves *t, const modulus *m, int V, int pad) {
-  const int L = 8 * V - pad;
-  const limb *limbs = t->low + pad;
-  vec low[MAX_VECTORS], high[MAX_VECTORS], shares = ZERO; /* from column L-1, and from column L */
-  EACH(v, V) {
-    shares = add_low(shares, ALL, load(t->low + 8 * v), load(m->shares + 8 * v));
-    low[v] = high[v] = ZERO;
+INLINE void fold(vec *high, const limb *in, int count, const modulus *m, int V, int pad) {
+  const int K = 8 * count - pad;
+  const limb *limbs = in + pad, *rows = m->rows + 8 * V * 8 * (V - count);
+  vec low[MAX_VECTORS], shares = ZERO; /* `low` is from column K-1, and `high` from column K. */
+  EACH(v, count) {
+    shares = add_low(shares, ALL, load(in + 8 * v), load(m->shares + 8 * (V - count + v)));
   }
+  EACH(v, V) low[v] = high[v] = ZERO;
   const limb q = total(shares);
-  low[0] = add_in(ZERO, FIRST, splat(limbs[L - 1]));
+  low[0] = add_in(ZERO, FIRST, splat(limbs[K - 1]));
 
   UNROLL(3)
-  for (int i = 0; i < L - 1; i++) add_row(low, high, splat(limbs[i]), m->rows + 8 * V * i, V);
-  add_row(low, high, splat(q), m->rows + 8 * V * (L - 1), V);
+  for (int i = 0; i < K - 1; i++) add_row(low, high, splat(limbs[i]), rows + 8 * V * i, V);
+  add_row(low, high, splat(q), rows + 8 * V * (K - 1), V);
 
   high[0] = add_in(high[0], FIRST, above52(low[0]));
-  EACH(v, V) {
-    vec moved_down = window(low[v], v + 1 < V ? low[v + 1] : ZERO, 1);
-    high[v] = add(add(high[v], load(t->high + 8 * v)), moved_down);
-  }
-  carry(out, high, V);
+  EACH(v, V) high[v] = add(high[v], window(low[v], v + 1 < V ? low[v + 1] : ZERO, 1));
+}
+
+/*
+ * out = t / R (mod n). The result is below ab/R + Ln. For a, b < 2Ln that is below
+ * Ln (4Ln/R) + Ln < 2Ln, since 4Ln < R.
+ */
+INLINE void reduce_at_once(limb *out, const halves *t, const modulus *m, int V, int pad) {
+  vec columns[MAX_VECTORS];
+  fold(columns, t->low, V, m, V, pad);
+  EACH(v, V) columns[v] = add(columns[v], load(t->high + 8 * v));
+  carry(out, columns, V);
+}
+
+/*
+ * The same, for half of the low limbs at a time. Both folds read the same half of the table, which
+ * still fits a first-level cache when the whole does not. The two add no more to the result, or to
+ * a column, than one fold of all the limbs does.
+ */
+INLINE void reduce_in_two(limb *out, const halves *t, const modulus *m, int V) {
+  const int first = V / 2, second = V - first;
+  vec once[MAX_VECTORS], twice[MAX_VECTORS];
+  ALIGNED limb limbs[MAX_LIMBS];
+  fold(once, t->low, first, m, V, 0);
+  EACH(v, second) once[v] = add(once[v], load(t->low + 8 * (first + v)));
+  const vec carried = carry(limbs, once, second);
+
+  fold(twice, limbs, second, m, V, 0);
+  twice[0] = add(twice[0], carried);
+  EACH(v, first) twice[v] = add(twice[v], once[second + v]);
+  EACH(v, V) twice[v] = add(twice[v], load(t->high + 8 * v));
+  carry(out, twice, V);
+}
+
+/* With 8 vectors the table has 32 KiB. */
+INLINE void reduce(limb *out, const halves *t, const modulus *m, int V, int pad) {
+  if (V > 8) reduce_in_two(out, t, m, V);
+  else reduce_at_once(out, t, m, V, pad);
 }
 
 INLINE void select_entry(limb *out, const limb *table, unsigned count, unsigned index, int V) {

@@ -13,7 +13,7 @@ extern const kernel IFMA_KERNEL;
 #define CHECK(condition)                                                                          \
   if (!(condition)) printf("line %d fails at %d limbs\n", __LINE__, r->limbs), exit(1)
 
-/* out = 2Ln - 1, which stands for the same number as n - 1 does. */
+/* out = multiple * n - 1, which stands for the same number as n - 1 does. */
 static void largest_residue(const ring *r, word *out, int multiple) {
   const limb *n = modulus_of(r);
   double_limb sum = 0;
@@ -47,13 +47,13 @@ static void check_largest(const ring *r) {
 static void push_columns(const ring *r) {
   ALIGNED word a[2 * MAX_WORDS] = {0};
   wide t;
-  for (limb *row = row_of(r, 0); row < modulus_of(r); row += r->words) {
-    memcpy(row, modulus_of(r), r->words * sizeof(limb));
-    row[0]--;
+  const limb worst = LIMB_MASK - (1 << 26) + 2; /* Both halves of its square are nearly 2^52. */
+  for (int i = 0; i < r->limbs - 1; i++) {
+    a[i] = worst;
+    for (int c = 0; c < r->limbs - 1; c++) row_of(r, i)[c] = worst;
   }
-  for (int i = 0; i < r->limbs - 1; i++) a[i] = LIMB_MASK - (1 << 26);
   r->multiply(r, &t, a, a);
-  for (size_t i = r->words - (size_t)r->limbs; i < r->words; i++) t.words[i] = LIMB_MASK - (1 << 26);
+  for (size_t i = r->words - (size_t)r->limbs; i < r->words; i++) t.words[i] = worst;
   r->reduce(r, a + r->words, &t);
   if (r->square_batch) r->square_batch(&(chain){r, a, 0, 1}, 1, 1);
 }

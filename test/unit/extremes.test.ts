@@ -85,6 +85,10 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
   test.each(SIZES)('on the largest rows, $L of them', (size) => {
     const { L, b } = size;
     const { bank, half, slot, line, integer, extreme, expectResidue } = open(size);
+    // A kernel that folds twice uses fewer rows. Only its second fold gets limbs here, since the
+    // result of the first would be folded again, by rows that stand for no modulus.
+    const rowsInUse = id.startsWith('avx') && L >= 64 ? 2 * Math.ceil(L / 4) : L;
+    const lastLimb = rowsInUse < L ? L - rowsInUse : L;
     const withTop = (row) => [...row, Math.sign(row[0] ?? 1) * 2 ** (b - 8)];
     const cases = SIGN_PAIRS.map(([rowSign, limbSign]) => [
       Array.from({ length: L }, (_, i) => withTop(extreme(L - 2, () => rowSign(i), half))),
@@ -100,7 +104,7 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
       for (const [i, row] of rows.entries()) line(LINE_ROWS + i).set(row);
       for (let c = 0; c < L - 1; c++) {
         let pairs = 0n;
-        for (let i = 0; i < L; i += 2) pairs += BigInt(rows[i][c]) * BigInt(rows[i + 1][c]);
+        for (let i = 0; i < rowsInUse; i += 2) pairs += BigInt(rows[i][c]) * BigInt(rows[i + 1][c]);
         const high = Number((5n << BigInt(51 + b)) - pairs);
         line(LINE_HIGH)[c] = high;
         line(LINE_LOW)[c] = Number((5n << BigInt(51 + b)) - pairs - BigInt(high));
@@ -109,7 +113,7 @@ describe.for(Object.keys(LANES))('%s is exact', (id) => {
       probeEngine(id).bank(createModulus(3n), 1).set(0, Uint8Array.of(1));
 
       // Times a lone top limb, all but the lowest of the limbs become the product's high limbs.
-      slot(0).set(limbs);
+      slot(0).set(limbs.fill(0, lastLimb + 1));
       slot(1).fill(0).fill(1, -1);
       bank.multiply([2, 0, 1]);
       const folded = limbs.slice(1).reduce((sum, x, i) => sum + BigInt(x) * integer(rows[i]), 0n);
