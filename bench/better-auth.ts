@@ -30,7 +30,7 @@ function workerOf(options: string, stored: string): string {
       telemetry: { enabled: false },
       logger: { level: 'error' },
       emailAndPassword: { enabled: true },
-      ${options}
+      ...{ ${options} },
     });
     export default { fetch: (request) => auth.handler(request) };`;
   return buildWorker(code, true, { flags: ['nodejs_compat'] });

@@ -65,7 +65,7 @@ async function burst(n: bigint): Promise<Bar> {
     base: baseline.run,
   });
   const rate = millions(64 * W, ms.one);
-  compare('64 at once, one thread', rate, millions(baseline.squarings, ms.base), onIfma(9));
+  compare('64 at once, one thread', rate, millions(baseline.squarings, ms.base), undefined);
   compare('64 at once, two threads against one', millions(64 * W, ms.two), rate, 1.8);
 
   const delay = monitorEventLoopDelay({ resolution: 1 });

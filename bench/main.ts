@@ -2,12 +2,14 @@
 import { parseArgs } from 'node:util';
 import { MakwaPrivateKey } from 'makwa';
 import { betterAuth } from './better-auth.js';
+import { browserPeers } from './browser-peers.js';
 import { database, databaseMemory } from './database.js';
 import { delegation } from './delegation.js';
 import { edge } from './edge.js';
 import { kernel } from './kernel.js';
 import { leakage } from './leakage.js';
 import { memory } from './memory.js';
+import { multipliers } from './multipliers.js';
 import { page } from './page.js';
 import { peers } from './peers.js';
 import { proofs } from './proofs.js';
@@ -17,8 +19,10 @@ import { upgrade } from './upgrade.js';
 
 const SUITES = {
   kernel,
+  multipliers,
   proofs,
   peers,
+  'browser-peers': browserPeers,
   relief,
   'better-auth': betterAuth,
   page,
@@ -47,7 +51,5 @@ if (!names.every((name) => Object.hasOwn(SUITES, name))) {
 console.log(machine());
 const key = await MakwaPrivateKey.generate();
 for (const name of names) await SUITES[name as SuiteName](key, { chart: values.chart === true });
-if (positionals.length === 0)
-  console.log(
-    '\nMore: npm run bench -- better-auth leakage delegation edge upgrade database database-memory',
-  );
+const others = Object.keys(SUITES).filter((name) => !names.includes(name));
+if (positionals.length === 0) console.log(`\nMore: npm run bench -- ${others.join(' ')}`);

@@ -12,7 +12,7 @@ import { buildWorker, hasWorkerd, startIsolate } from './support/workerd.js';
 
 const W = 262144;
 const ISOLATES = 5;
-const PAGES = 7;
+const PAGES = 9;
 
 export interface Site {
   options: { key: string; relief: { secret: string } };
