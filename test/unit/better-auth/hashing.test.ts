@@ -337,3 +337,28 @@ test("the manual's way of leaving Makwa signs users in, and gives them better-au
   const { stdout } = runModule(script, { env: { MAKWA_KEY: base64(publicKey) } });
   expect(await verifyPassword({ hash: stdout.trim(), password: 'horse battery 123' })).toBe(true);
 });
+
+describe('a device that is too slow for its budget', () => {
+  const workFactor = 2 ** 17;
+
+  test('lets the server hash, and replace an outdated hash', async () => {
+    const onFallback = vi.fn();
+    const app = application({ plugin: { workFactor }, clientOptions: { budgetMs: 0, onFallback } });
+    await app.addUser('ada', legacy);
+    expect(await app.signIn('ada', 'a wrong one')).toBe(401);
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.stored()).toMatch(/^.{11}_r216_/);
+    expect(await app.signUp('eve')).toBe(200);
+    expect(onFallback.mock.calls.map(([{ code }]) => code)).toEqual(Array(3).fill('TOO_SLOW'));
+  });
+
+  test('solves anyway if the server requires an answer', async () => {
+    const onFallback = vi.fn();
+    const plugin = { workFactor, requireAnswer: true };
+    const app = application({ plugin, clientOptions: { budgetMs: 0, onFallback } });
+    await app.addUser('ada', legacy);
+    expect(await app.signIn('ada')).toBe(200);
+    expect(app.stored()).toMatch(/^.{11}_r216_/);
+    expect(onFallback).not.toHaveBeenCalled();
+  });
+});
