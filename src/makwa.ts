@@ -1,5 +1,5 @@
 import { lowerHash, lowerOutput, unescrow } from './core/escrow.js';
-import { createSalt, finish, pad, type Recipe, raising } from './core/hashing.js';
+import { createSalt, finish, pad, type Recipe, squaringWithKey } from './core/hashing.js';
 import { checkHashName, type HashName, kdf, MAX_KDF_LENGTH } from './core/kdf.js';
 import { type KeyInput, loadKey } from './core/key.js';
 import { encodePassword, type Password } from './core/password.js';
@@ -18,7 +18,7 @@ import { createContext, type DelegationContext } from './delegation/context.js';
 import type { MakwaDelegation } from './delegation/delegation.js';
 import { loadParameters } from './delegation/load.js';
 import { findParameters, noParameters } from './delegation/masks.js';
-import { runNow, squaring } from './engine/work.js';
+import { runNow, squaring } from './engine/computation.js';
 import { decodeRequest, encodeAnswer } from './formats/delegation.js';
 import { checkNotSwapped, type MakwaOutput } from './formats/stored.js';
 import {
@@ -174,7 +174,7 @@ export class Makwa {
     const { key } = this.#suite;
     checkFullOutput(key, output);
     checkInteger('difference', difference, -MAX_WORK_FACTOR, MAX_WORK_FACTOR);
-    if (difference >= 0) return runNow(raising(key, output, difference));
+    if (difference >= 0) return runNow(squaringWithKey(key, output, difference));
     return lowerOutput(this.#suite, output, -difference);
   }
 
@@ -233,7 +233,7 @@ export class Makwa {
 
   #compute(password: Password, recipe: Recipe): Uint8Array {
     const x = pad(this.#suite, password, recipe);
-    const y = runNow(raising(this.#suite.key, x, recipe.workFactor + 1));
+    const y = runNow(squaringWithKey(this.#suite.key, x, recipe.workFactor + 1));
     x.fill(0);
     return finish(this.#suite, y, recipe);
   }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { type Key, loadKey } from '../core/key.js';
 import { DELEGATION_KINDS, type DelegationKind, draftParameters } from '../delegation/generate.js';
-import { runNow } from '../engine/work.js';
+import { runNow } from '../engine/computation.js';
 import { encodeParameters } from '../formats/delegation.js';
 import { checkEncodable } from '../formats/work-factor.js';
 import { Executor } from '../pool/executor.js';

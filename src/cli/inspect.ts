@@ -4,7 +4,7 @@ import { hasSmallFactor, type Key, loadKey } from '../core/key.js';
 import { decodeStored, suitesOf } from '../core/suite.js';
 import { kindOf } from '../delegation/generate.js';
 import { checkPairs, productOfPairs } from '../delegation/masks.js';
-import { runNow, squaring } from '../engine/work.js';
+import { runNow, squaring } from '../engine/computation.js';
 import { tagOf } from '../formats/binary.js';
 import { decodeParameters, isParameters, type Parameters } from '../formats/delegation.js';
 import { MIN_BITS } from '../formats/keys.js';
@@ -14,7 +14,7 @@ import { DEFAULT_MAX_WORK_FACTOR } from '../formats/work-factor.js';
 import { unwrap } from '../formats/wrapped.js';
 import { Schemes } from '../hasher/schemes.js';
 import { isLocked } from '../hasher/stored.js';
-import { schemesForWrapping, spellingOf, WRAPPABLE } from '../legacy/catalog.js';
+import { formatOf, schemesForWrapping, WRAPPABLE } from '../legacy/catalog.js';
 import { MakwaError } from '../support/errors.js';
 import { readInput, readKey } from './shared/files.js';
 import { command, jsonOption } from './shared/options.js';
@@ -59,11 +59,11 @@ function describeStored(text: string, key: Key | undefined): Facts {
 /** Undefined unless it is another function's hash, or a locked account's marker. */
 function describeOther(text: string): Facts | undefined {
   if (isLocked(text)) return { type: 'locked account', can: [] };
-  const spelling = spellingOf(text);
-  if (!spelling || /^55414d/i.test(text)) return undefined;
-  const { kind } = spelling;
+  const format = formatOf(text);
+  if (!format || /^55414d/i.test(text)) return undefined;
+  const { kind } = format;
   const scheme = new Schemes(schemesForWrapping()).recognize(text)?.scheme;
-  if (!scheme && WRAPPABLE.includes(spelling)) {
+  if (!scheme && WRAPPABLE.includes(format)) {
     throw new MakwaError(
       'MALFORMED_HASH',
       `the stored hash is of the kind ${kind}, but cut or damaged`,

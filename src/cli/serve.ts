@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { createNodeServer } from '../remote/helper/node-server.js';
-import { createService } from '../remote/helper/service.js';
+import { createHelperService } from '../remote/helper/service.js';
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { readKeys } from './shared/files.js';
@@ -48,7 +48,7 @@ async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options
   const token = tokenFromEnvironment();
   const warnings: Error[] = [];
   process.removeAllListeners('warning').on('warning', (warning) => warnings.push(warning));
-  const helper = createService({
+  const helper = createHelperService({
     ...limits,
     keys: await readKeys(key),
     token,

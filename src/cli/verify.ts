@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { unwrap } from '../formats/wrapped.js';
-import { hasherFor } from '../hasher/hasher.js';
+import { assembleHasher } from '../hasher/assemble.js';
 import { Policy } from '../hasher/policy.js';
 import { commonSchemes, hexDigest, type Scheme } from '../legacy/index.js';
 import { readKeys } from './shared/files.js';
@@ -23,7 +23,7 @@ async function run(stored: string, { key: paths, ...options }: Options): Promise
   const [key, ...previousKeys] = await readKeys(paths);
   // Nothing is hashed anew, so the least work factor keeps any --max-work-factor usable.
   const policy = new Policy({ ...options, key: key!, previousKeys, workFactor: 2 });
-  const hasher = hasherFor(policy, {
+  const hasher = assembleHasher(policy, {
     threads: 0,
     schemes: unwrap(stored.trim()).wrapping && builtInSchemes(),
   });

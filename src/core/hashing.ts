@@ -1,7 +1,7 @@
 // The hash function, in the specification's steps. Step 5 is apart from the others because local,
 // threaded and delegated hashing differ only in who does it.
 import { randomBytes } from '@noble/hashes/utils.js';
-import { squaring, type Work } from '../engine/work.js';
+import { type Computation, squaring } from '../engine/computation.js';
 import type { MakwaOutput } from '../formats/stored.js';
 import { MakwaError } from '../support/errors.js';
 import { kdf } from './kdf.js';
@@ -53,7 +53,11 @@ export function pad(
 }
 
 /** Step 5, with a count of w + 1: value^(2^count) mod n, by the cheaper of the two paths. */
-export function* raising(key: Key, value: Uint8Array, count: number): Work<Uint8Array> {
+export function* squaringWithKey(
+  key: Key,
+  value: Uint8Array,
+  count: number,
+): Computation<Uint8Array> {
   // On every engine the fast path costs about as much as half a squaring for each bit of n.
   if (key.factors && count > key.modulus.bits / 2) return key.factors.square(value, count);
   return yield* squaring(key.modulus, value, count);

@@ -28,11 +28,11 @@ export function createKey({ modulus, generator, primes }: KeyFields): Key {
 }
 
 /** The bytes of a key or parameters that another copy of the package made, so not in our maps. */
-export function exportOfForeign(input: unknown): Uint8Array | undefined {
-  type Foreign = { modulus?: unknown; exportPrivate?(): Uint8Array; export?(): Uint8Array };
-  const foreign = input as Foreign | undefined;
-  if (typeof foreign?.modulus !== 'bigint') return undefined;
-  return foreign.exportPrivate?.() ?? foreign.export?.();
+export function exportFromOtherCopy(input: unknown): Uint8Array | undefined {
+  type FromOtherCopy = { modulus?: unknown; exportPrivate?(): Uint8Array; export?(): Uint8Array };
+  const fromOtherCopy = input as FromOtherCopy | undefined;
+  if (typeof fromOtherCopy?.modulus !== 'bigint') return undefined;
+  return fromOtherCopy.exportPrivate?.() ?? fromOtherCopy.export?.();
 }
 
 export function loadKey(input: KeyInput | undefined): Key {
@@ -40,7 +40,7 @@ export function loadKey(input: KeyInput | undefined): Key {
   const known = keysOfObjects.get(input as object);
   if (known) return known;
 
-  const bytes = exportOfForeign(input) ?? decodeEncoded('the key', input as Encoded);
+  const bytes = exportFromOtherCopy(input) ?? decodeEncoded('the key', input as Encoded);
   const key = createKey(isParameters(bytes) ? decodeParameters(bytes) : decodeKey(bytes));
   bytes.fill(0);
   return key;

@@ -1,7 +1,7 @@
 // Version 1.1 keys. With p = 2·p1·p2 + 1 and q = 2·q1·q2 + 1 the orders of the squares are known,
 // so 4 can be shown to generate them all.
 import { powMod } from '../engine/arithmetic.js';
-import type { Work } from '../engine/work.js';
+import type { Computation } from '../engine/computation.js';
 import { type KeyFields, publicModulus, USUAL_GENERATOR } from '../formats/keys.js';
 import { randomBelow } from '../support/bytes.js';
 import { hasFactorBelow, isProbablePrime } from './primes.js';
@@ -9,13 +9,13 @@ import { hasFactorBelow, isProbablePrime } from './primes.js';
 /** Primes η·2^t + r give a modulus of 4t + 14, 15, 16 or 17 bits for these η. */
 const LEADING_DIGITS = [7n, 8n, 10n, 12n];
 
-function* isPrime(candidate: bigint, bits: number): Work<boolean> {
+function* isPrime(candidate: bigint, bits: number): Computation<boolean> {
   if (hasFactorBelow(candidate, Math.min(2 * bits, 16384))) return false;
   yield;
   return isProbablePrime(candidate);
 }
 
-function* smallPrime(bits: number): Work<bigint> {
+function* smallPrime(bits: number): Computation<bigint> {
   const t = BigInt((bits - 14) >> 2);
   const leading = LEADING_DIGITS[(bits - 14) % 4]! << t;
   for (;;) {
@@ -25,7 +25,7 @@ function* smallPrime(bits: number): Work<bigint> {
 }
 
 /** Tries each new small prime against all the unused ones: m primes give m²/2 candidates. */
-function* factor(bits: number, pool: Set<bigint>): Work<bigint> {
+function* factor(bits: number, pool: Set<bigint>): Computation<bigint> {
   for (;;) {
     const p1 = yield* smallPrime(bits);
     for (const p2 of pool) {
@@ -39,7 +39,7 @@ function* factor(bits: number, pool: Set<bigint>): Work<bigint> {
   }
 }
 
-export function* generatingKey(bits: number): Work<KeyFields> {
+export function* generatingKey(bits: number): Computation<KeyFields> {
   const pool = new Set<bigint>();
   const p = yield* factor(bits, pool);
   const q = yield* factor(bits, pool);

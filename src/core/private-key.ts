@@ -1,4 +1,4 @@
-import { runInSlices } from '../engine/work.js';
+import { runInSlices } from '../engine/computation.js';
 import {
   encodePrivateKey,
   encodePublicKey,

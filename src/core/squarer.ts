@@ -3,7 +3,7 @@ import { multiply } from '../engine/operations.js';
 import type { Key } from './key.js';
 
 /** value^(2^count), wherever it is computed. */
-export interface Squaring {
+export interface SquarerInput {
   readonly key: Key;
   readonly value: Uint8Array;
   readonly count: number;
@@ -11,16 +11,16 @@ export interface Squaring {
   readonly isSquare: boolean;
   readonly signal: AbortSignal | undefined;
   /** Whether a result is the one that the caller has in store. */
-  readonly isExpected?: ((raised: Uint8Array) => boolean) | undefined;
+  readonly isExpected?: ((squared: Uint8Array) => boolean) | undefined;
 }
 
 export interface Squarer {
-  (job: Squaring): Promise<Uint8Array>;
+  (job: SquarerInput): Promise<Uint8Array>;
   /** Refuses early, before a password is padded for nothing. */
   checkRoom?(): void;
 }
 
 /** A copy, which the caller should wipe. */
-export function squareOf({ key, value, isSquare }: Squaring): Uint8Array {
+export function squareOf({ key, value, isSquare }: SquarerInput): Uint8Array {
   return isSquare ? value.slice() : multiply(key.modulus, value, value);
 }

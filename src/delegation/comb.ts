@@ -57,7 +57,7 @@ export class Comb {
    * The same power on every engine, whatever its comb's shape. `exponent` is little-endian, and its
    * first bits count: SURPLUS_BITS more than n has.
    */
-  raise(exponent: Uint8Array): Uint8Array {
+  powerByExponent(exponent: Uint8Array): Uint8Array {
     const columns = this.digits / this.#tables;
     const teeth = Math.log2(this.#entries);
     const bits = this.#bank.modulus.bits + SURPLUS_BITS;

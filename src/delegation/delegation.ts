@@ -1,5 +1,5 @@
 import { type KeyInput, keysOfObjects, loadKey } from '../core/key.js';
-import { runInSlices } from '../engine/work.js';
+import { runInSlices } from '../engine/computation.js';
 import { encodeParameters, type Parameters } from '../formats/delegation.js';
 import type { Encoded } from '../formats/text.js';
 import { checkWorkFactor } from '../formats/work-factor.js';

@@ -1,9 +1,9 @@
 // Makes the pairs (α, α^−(2^w)) of each kind of delegation parameters.
-import { raising } from '../core/hashing.js';
+import { squaringWithKey } from '../core/hashing.js';
 import { checkSound, type Key } from '../core/key.js';
 import { inverseMod } from '../engine/arithmetic.js';
+import type { Computation } from '../engine/computation.js';
 import { multiply } from '../engine/operations.js';
-import type { Work } from '../engine/work.js';
 import type { Parameters } from '../formats/delegation.js';
 import { randomBelow, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
@@ -40,7 +40,7 @@ function inverses(values: readonly bigint[], n: bigint): bigint[] {
 /** Parameters in the making: `bases`, each squared w times, are the βs that `completing` takes. */
 export interface Draft {
   readonly bases: readonly Uint8Array[];
-  completing(betas: readonly Uint8Array[]): Work<Parameters>;
+  completing(betas: readonly Uint8Array[]): Computation<Parameters>;
 }
 
 export function draftParameters(key: Key, workFactor: number, kind: DelegationKind): Draft {
@@ -70,11 +70,11 @@ export function* generatingParameters(
   key: Key,
   workFactor: number,
   kind: DelegationKind,
-): Work<Parameters> {
+): Computation<Parameters> {
   const draft = draftParameters(key, workFactor, kind);
   const betas: Uint8Array[] = [];
   for (const base of draft.bases) {
-    betas.push(yield* raising(key, base, workFactor));
+    betas.push(yield* squaringWithKey(key, base, workFactor));
     yield;
   }
   return yield* draft.completing(betas);

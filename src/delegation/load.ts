@@ -1,4 +1,4 @@
-import { exportOfForeign } from '../core/key.js';
+import { exportFromOtherCopy } from '../core/key.js';
 import { decodeParameters, type Parameters } from '../formats/delegation.js';
 import { decodeEncoded, type Encoded } from '../formats/text.js';
 
@@ -8,9 +8,9 @@ export const parametersOfObjects = /* @__PURE__ */ new WeakMap<object, Parameter
 export function loadParameters(input: { export(): Uint8Array } | Encoded): Parameters {
   const known = parametersOfObjects.get(input as object);
   if (known) return known;
-  const foreign = exportOfForeign(input);
+  const fromOtherCopy = exportFromOtherCopy(input);
   const name = 'the set of delegation parameters';
-  const parameters = decodeParameters(foreign ?? decodeEncoded(name, input as Encoded));
-  if (foreign) parametersOfObjects.set(input as object, parameters);
+  const parameters = decodeParameters(fromOtherCopy ?? decodeEncoded(name, input as Encoded));
+  if (fromOtherCopy) parametersOfObjects.set(input as object, parameters);
   return parameters;
 }

@@ -62,8 +62,8 @@ export function prepareMasks(parameters: Parameters): void {
 }
 
 /** `raised` is the product of all α, squared w times. It finds accidental damage, not forgery. */
-export function checkPairs(parameters: Parameters, raised: Uint8Array): void {
-  if (toBigInt(multiply(parameters.modulus, raised, productOfPairs(parameters)[1])) === 1n) return;
+export function checkPairs(parameters: Parameters, squared: Uint8Array): void {
+  if (toBigInt(multiply(parameters.modulus, squared, productOfPairs(parameters)[1])) === 1n) return;
   const message = 'the delegation parameters are damaged: their pairs do not match';
   throw new MakwaError('MALFORMED_DATA', message);
 }

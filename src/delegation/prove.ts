@@ -5,9 +5,9 @@
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
 // digit by running products.
 import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
+import { type Computation, completing, finishing } from '../engine/computation.js';
 import type { Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
-import { completing, finishing, type Work } from '../engine/work.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { challenges } from './challenge.js';
@@ -37,7 +37,7 @@ function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
   return best;
 }
 
-function* findingPrime(request: SquaringRequest, u: Uint8Array): Work<[number, bigint]> {
+function* findingPrime(request: SquaringRequest, u: Uint8Array): Computation<[number, bigint]> {
   const candidate = challenges(request, u);
   // One candidate in 89 is prime, so the counter does not run out of its 16 bits. Half the client's
   // test is enough here: a hash does not hit on a pseudoprime.
@@ -49,7 +49,7 @@ function* findingPrime(request: SquaringRequest, u: Uint8Array): Work<[number, b
 }
 
 /** ⌊2^T / prime⌋ by long division, least significant byte first. */
-function* dividing(T: number, prime: bigint): Work<Uint8Array> {
+function* dividing(T: number, prime: bigint): Computation<Uint8Array> {
   const quotient = new Uint8Array(Math.floor(T / 8));
   let remainder = 1n << BigInt(T % 8);
   for (let end = quotient.length; end > 0; end -= 32768) {
@@ -101,7 +101,7 @@ function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Ui
 }
 
 /** The encoded answer, for a work factor from 1 to MAX_PROVEN_WORK_FACTOR. */
-export function* proving(request: SquaringRequest): Work<Uint8Array> {
+export function* proving(request: SquaringRequest): Computation<Uint8Array> {
   const { modulus, workFactor, z } = request;
   const T = workFactor - 1;
   const engine = engineFor(modulus);

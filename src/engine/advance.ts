@@ -1,7 +1,7 @@
 import type { Chain, Products } from './engine.js';
 
 /** The slow part of a computation, which can be done in slices and on any thread. */
-export type Labour = Chain | Products;
+export type Loop = Chain | Products;
 
 /** Does one slice of the first chain, and of as many others as its engine gains by taking along. */
 function square(chains: readonly Chain[]): void {
@@ -19,11 +19,11 @@ function multiply(products: Products): void {
   bank.multiply(steps.subarray(done, products.done));
 }
 
-export function advance(labours: readonly Labour[]): void {
+export function advance(loops: readonly Loop[]): void {
   const chains: Chain[] = [];
-  for (const labour of labours) {
-    if ('steps' in labour) multiply(labour);
-    else chains.push(labour);
+  for (const loop of loops) {
+    if ('steps' in loop) multiply(loop);
+    else chains.push(loop);
   }
   if (chains.length > 0) square(chains);
 }

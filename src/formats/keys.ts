@@ -45,8 +45,8 @@ const LEAST_TRUE_FACTOR = 1n << 256n;
 function isDegenerate(g: bigint, modulus: Modulus): boolean {
   let orders = 1n;
   for (let k = 2n; k <= SMOOTHNESS; k++) orders *= k / gcd(orders, k);
-  const [raised] = power({ modulus, base: toBytes(g, modulus.length), exponent: toBytes(orders) });
-  return gcd(modulus.value, g * (toBigInt(raised!) + modulus.value - 1n)) >= LEAST_TRUE_FACTOR;
+  const [result] = power({ modulus, base: toBytes(g, modulus.length), exponent: toBytes(orders) });
+  return gcd(modulus.value, g * (toBigInt(result!) + modulus.value - 1n)) >= LEAST_TRUE_FACTOR;
 }
 
 export function checkGenerator(generator: bigint, modulus: Modulus): bigint {

@@ -5,7 +5,7 @@ import type { Squarer } from '../core/squarer.js';
 import type { Suite, Variant } from '../core/suite.js';
 import { MakwaError } from '../support/errors.js';
 import type { Hasher } from './interface.js';
-import type { OldHash } from './schemes.js';
+import type { LegacyHash } from './schemes.js';
 import type { Stored } from './stored.js';
 
 /** For upgrades. The command line may be newer than the application's copy, so keep these names. */
@@ -19,13 +19,13 @@ export interface UpgradeInternals {
   readonly capacity: number;
   /** Whether its schemes were told which application wrote the hashes. */
   readonly hasFrom: boolean | undefined;
-  recognize(stored: string): OldHash | undefined;
-  checkWrappable(old: OldHash): Promise<void>;
+  recognize(stored: string): LegacyHash | undefined;
+  checkWrappable(legacyHash: LegacyHash): Promise<void>;
 }
 
 /** Holds what a legacy function made of one sign-in's password, so that it runs only once. */
 export interface LegacyMemo {
-  result?: OldHash | undefined;
+  result?: LegacyHash | undefined;
 }
 
 /** The steps of a sign-in, for an integration that spreads them over several requests. */

@@ -123,7 +123,7 @@ export class Policy {
   }
 
   /** True for what can only be another function's hash. A damaged Makwa string is not. */
-  isForeign(stored: string): boolean {
+  isLegacy(stored: string): boolean {
     if (unwrap(stored).wrapping) return false;
     if (this.#isPrefixed(stored)) return true;
     if (looksStored(stored)) return false;
@@ -165,7 +165,7 @@ export class Policy {
 
   needsRehash(stored: string): boolean {
     if (isLocked(stored)) return false; // A new hash would unlock it.
-    if (this.isForeign(stored)) return true;
+    if (this.isLegacy(stored)) return true;
     try {
       const { wrapping, inner } = unwrap(stored);
       const [hash, suite] = this.decode(inner);

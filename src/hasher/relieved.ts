@@ -19,12 +19,12 @@ interface Account {
   readonly wrapping: Wrapping | undefined;
 }
 
-const isNobodys = (stored: string | undefined): stored is undefined =>
+const hasNoPassword = (stored: string | undefined): stored is undefined =>
   stored === undefined || isLocked(stored);
 
 /** Undefined for whatever gets a stand-in: unknown, locked or unwrapped, or under an unfit key. */
 function accountOf(policy: Policy, stored: string | undefined): Account | undefined {
-  if (isNobodys(stored) || policy.isForeign(stored)) return undefined;
+  if (hasNoPassword(stored) || policy.isLegacy(stored)) return undefined;
   const { wrapping, inner } = unwrap(stored);
   const [hash, suite] = policy.decodeAffordable(inner);
   return isRelievable(suite.key, hash.workFactor) ? { hash, suite, wrapping } : undefined;
@@ -76,12 +76,12 @@ export async function challengeToVerify(
   const { policy } = verifier;
   const account = accountOf(policy, stored);
   const { suite, hash, wrapping } = account ?? { suite: policy.suite };
-  const old = wrapping && (await recompute(verifier, wrapping, password, signal));
+  const legacyHash = wrapping && (await recompute(verifier, wrapping, password, signal));
   const { workFactor, preHash } = hash ?? policy.variant;
 
   function padded(unrelatedSalt: Uint8Array): Uint8Array {
     try {
-      const input = wrapping ? old?.text : policy.normalized(password);
+      const input = wrapping ? legacyHash?.text : policy.normalized(password);
       if (input !== undefined)
         return pad(suite, input, { preHash, salt: hash?.salt ?? unrelatedSalt });
     } catch (error) {
@@ -104,7 +104,7 @@ export async function verifyByAnswer(
     false,
     verifier.policy.subjectOf(password, stored),
   );
-  if (!y || isNobodys(stored)) return false;
+  if (!y || hasNoPassword(stored)) return false;
   const account = accountOf(verifier.policy, stored);
   if (account) {
     const { hash, suite } = account;
@@ -114,8 +114,8 @@ export async function verifyByAnswer(
   }
   // The answer has paid for this one guess, which the server must make by itself. A blank has
   // nothing to square.
-  const raise: Context['raise'] = stored.trim()
-    ? context.raise
+  const squarer: Context['squarer'] = stored.trim()
+    ? context.squarer
     : async ({ value }) => value.slice();
-  return verify(verifier, { ...context, raise }, password, stored);
+  return verify(verifier, { ...context, squarer }, password, stored);
 }

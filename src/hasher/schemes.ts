@@ -8,7 +8,7 @@ import { checkArray, checkFunction, checkString } from '../support/arguments.js'
 import { hasCode, MakwaError } from '../support/errors.js';
 
 /** An old hash that is not wrapped, with its canonical text. */
-export type OldHash = Wrapping & { readonly text: string };
+export type LegacyHash = Wrapping & { readonly text: string };
 
 /** Whether, in any letter case, the settings have every part of the hash that could be its digest. */
 function holdsDigest(settings: string, text: string): boolean {
@@ -39,7 +39,7 @@ export class Schemes {
   }
 
   /** By the first scheme that takes it. */
-  recognize(stored: string): OldHash | undefined {
+  recognize(stored: string): LegacyHash | undefined {
     for (const scheme of this.#byName.values()) {
       const settings = scheme.settings(stored);
       if (settings === undefined || settings === null) continue;
@@ -55,17 +55,18 @@ export class Schemes {
    * A long salt can hide from `holdsDigest` which part is which. So before its first wrap, a user's
    * scheme hashes another password: only settings that hold the digest can differ for that.
    */
-  async checkWrappable(old: OldHash): Promise<void> {
-    const scheme = this.#named(old);
+  async checkWrappable(legacyHash: LegacyHash): Promise<void> {
+    const scheme = this.#named(legacyHash);
     if (!(BUILT_IN in scheme))
-      await this.#trials.get(scheme.name, () => this.#try(scheme, old), undefined);
+      await this.#trials.get(scheme.name, () => this.#try(scheme, legacyHash), undefined);
   }
 
-  async #try(scheme: Scheme, old: OldHash): Promise<true> {
+  async #try(scheme: Scheme, legacyHash: LegacyHash): Promise<true> {
     // A program that only wraps may have no working function.
-    const other = await this.recompute(old, 'not the password').catch(() => undefined);
+    const other = await this.recompute(legacyHash, 'not the password').catch(() => undefined);
     const settings = other === undefined ? undefined : scheme.settings(other);
-    if ((settings ?? old.settings).toLowerCase() === old.settings.toLowerCase()) return true;
+    if ((settings ?? legacyHash.settings).toLowerCase() === legacyHash.settings.toLowerCase())
+      return true;
     throw exposesDigest(scheme);
   }
 
@@ -73,9 +74,9 @@ export class Schemes {
   async recompute(wrapping: Wrapping, password: Password): Promise<string | undefined> {
     const scheme = this.#named(wrapping);
     try {
-      const old = await scheme.hash(password, wrapping.settings);
-      checkString("the result of a scheme's hash", old);
-      return scheme.canonical?.(old) ?? old;
+      const legacyHash = await scheme.hash(password, wrapping.settings);
+      checkString("the result of a scheme's hash", legacyHash);
+      return scheme.canonical?.(legacyHash) ?? legacyHash;
     } catch (error) {
       if (hasCode(error, 'INVALID_PASSWORD')) return undefined;
       throw error;
@@ -86,14 +87,14 @@ export class Schemes {
   async isExact(
     wrapping: Wrapping,
     password: Password,
-    itsHash: () => Promise<OldHash | undefined>,
+    itsHash: () => Promise<LegacyHash | undefined>,
   ): Promise<boolean> {
     const scheme = this.#named(wrapping);
     if (scheme.isExact) return scheme.isExact(password, wrapping.settings) === true;
-    const old = isExactForAny(password) && (await itsHash());
-    if (!old) return false;
+    const legacyHash = isExactForAny(password) && (await itsHash());
+    if (!legacyHash) return false;
     for (const other of neighboursOf(password)) {
-      if ((await this.recompute(wrapping, other)) === old.text) return false;
+      if ((await this.recompute(wrapping, other)) === legacyHash.text) return false;
     }
     return true;
   }

@@ -20,7 +20,7 @@ export function signInSteps(
     kindOf(stored) {
       const text = storedText(stored);
       if (unwrap(text).wrapping) return 'wrapped';
-      return text && !isLocked(text) && policy.isForeign(text) ? 'legacy' : 'makwa';
+      return text && !isLocked(text) && policy.isLegacy(text) ? 'legacy' : 'makwa';
     },
     hasSchemeFor: (stored) => schemes.recognize(storedText(stored)) !== undefined,
     async challenge(given, stored) {

@@ -8,32 +8,32 @@ import type { MakwaOutput } from '../formats/stored.js';
 import { prefixOf } from '../formats/wrapped.js';
 import type { Executor } from '../pool/executor.js';
 import { equalBytes } from '../support/bytes.js';
-import type { OldHash } from './schemes.js';
+import type { LegacyHash } from './schemes.js';
 
 /** Who squares, under which key, until when. */
 export interface Context {
-  readonly raise: Squarer;
+  readonly squarer: Squarer;
   readonly suite: Suite;
   readonly signal: AbortSignal | undefined;
 }
 
 export function locally(executor: Executor): Squarer {
-  const raise: Squarer = ({ key, value, count, signal }) =>
+  const squarer: Squarer = ({ key, value, count, signal }) =>
     executor.run({ key, value, count }, signal);
-  raise.checkRoom = () => executor.checkRoom();
-  return raise;
+  squarer.checkRoom = () => executor.checkRoom();
+  return squarer;
 }
 
 /** `recipe` has an output when it comes from a stored string that is to be verified. */
 export async function compute(
-  { raise, suite, signal }: Context,
+  { squarer, suite, signal }: Context,
   input: Password,
   recipe: Recipe & { output?: Uint8Array },
 ): Promise<Uint8Array> {
   const { output, workFactor } = recipe;
   const isExpected =
     output && ((y: Uint8Array) => equalBytes(finish(suite, y.slice(), recipe), output));
-  raise.checkRoom?.();
+  squarer.checkRoom?.();
   const x = pad(suite, input, recipe);
   try {
     const job = {
@@ -44,13 +44,13 @@ export async function compute(
       signal,
       isExpected,
     };
-    return finish(suite, await raise(job), recipe);
+    return finish(suite, await squarer(job), recipe);
   } finally {
     x.fill(0);
   }
 }
 
-export async function hashAnew(
+export async function hashWithNewSalt(
   context: Context,
   input: Password,
   variant: Variant,
@@ -60,19 +60,32 @@ export async function hashAnew(
 }
 
 /** Always pre-hashed: an old hash may be longer than a plain one takes, and needs no escrow. */
-export async function wrapOld(context: Context, old: OldHash, variant: Variant): Promise<string> {
-  return prefixOf(old) + (await hashAnew(context, old.text, { ...variant, preHash: true }));
+export async function wrapLegacy(
+  context: Context,
+  legacyHash: LegacyHash,
+  variant: Variant,
+): Promise<string> {
+  return (
+    prefixOf(legacyHash) +
+    (await hashWithNewSalt(context, legacyHash.text, { ...variant, preHash: true }))
+  );
 }
 
 /** It never lowers. */
-export async function raiseStored(
-  { raise, suite, signal }: Context,
+export async function strengthenStored(
+  { squarer, suite, signal }: Context,
   hash: MakwaOutput,
   workFactor: number,
 ): Promise<string> {
   if (hash.workFactor >= workFactor) return encodeStored(suite, hash);
   checkChangeable(hash);
   const count = workFactor - hash.workFactor;
-  const output = await raise({ key: suite.key, value: hash.output, count, isSquare: true, signal });
+  const output = await squarer({
+    key: suite.key,
+    value: hash.output,
+    count,
+    isSquare: true,
+    signal,
+  });
   return encodeStored(suite, { ...hash, workFactor, output });
 }

@@ -2,8 +2,8 @@
 import type { Password } from '../core/password.js';
 import { unwrap, type Wrapping } from '../formats/wrapped.js';
 import { isExactForAny } from '../legacy/exactness.js';
-import type { OldHash } from './schemes.js';
-import { type Context, hashAnew, wrapOld } from './steps.js';
+import type { LegacyHash } from './schemes.js';
+import { type Context, hashWithNewSalt, wrapLegacy } from './steps.js';
 import { isUnhashable, recompute, type Verifier } from './verify.js';
 
 /** A password that matched a stored hash. */
@@ -15,14 +15,15 @@ export interface SignIn {
 /** The legacy function behind a hash. Its result is computed only if it is needed. */
 interface LegacyLayer {
   readonly wrapping: Wrapping;
-  hash(): Promise<OldHash | undefined>;
+  hash(): Promise<LegacyHash | undefined>;
 }
 
 function legacyLayerOf(verifier: Verifier, { password, stored }: SignIn): LegacyLayer | undefined {
   const { wrapping } = unwrap(stored);
   if (wrapping) return { wrapping, hash: () => recompute(verifier, wrapping, password, undefined) };
-  const old = stored && verifier.policy.isForeign(stored) && verifier.schemes.recognize(stored);
-  return old ? { wrapping: old, hash: async () => old } : undefined;
+  const legacyHash =
+    stored && verifier.policy.isLegacy(stored) && verifier.schemes.recognize(stored);
+  return legacyHash ? { wrapping: legacyHash, hash: async () => legacyHash } : undefined;
 }
 
 /** Whether a new hash of this password could take the place of `stored`, and lock nobody out. */
@@ -30,7 +31,7 @@ export async function isReplaceable(verifier: Verifier, signIn: SignIn): Promise
   const { password, stored } = signIn;
   const layer = legacyLayerOf(verifier, signIn);
   if (layer) return verifier.schemes.isExact(layer.wrapping, password, layer.hash);
-  return !verifier.policy.isForeign(stored) || isExactForAny(password);
+  return !verifier.policy.isLegacy(stored) || isExactForAny(password);
 }
 
 /** Resolves to undefined if `stored` is up to date, or if nothing better is safe. */
@@ -44,7 +45,7 @@ export async function updated(
   if (!policy.needsRehash(signIn.stored)) return undefined;
   try {
     if (await isReplaceable(verifier, signIn)) {
-      return await hashAnew(context, policy.normalized(newPassword), policy.variant);
+      return await hashWithNewSalt(context, policy.normalized(newPassword), policy.variant);
     }
   } catch (error) {
     if (!isUnhashable(error)) throw error;
@@ -53,8 +54,8 @@ export async function updated(
   // A wrapped hash accepts exactly the passwords that the legacy hash did.
   const { wrapping, inner } = unwrap(signIn.stored);
   if (wrapping && policy.isStrong(inner)) return undefined;
-  const old = await legacyLayerOf(verifier, signIn)?.hash();
-  if (!old) return undefined;
-  await schemes.checkWrappable(old);
-  return wrapOld(context, old, policy.variant);
+  const legacyHash = await legacyLayerOf(verifier, signIn)?.hash();
+  if (!legacyHash) return undefined;
+  await schemes.checkWrappable(legacyHash);
+  return wrapLegacy(context, legacyHash, policy.variant);
 }

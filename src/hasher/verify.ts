@@ -10,7 +10,7 @@ import { equalBytes, utf8 } from '../support/bytes.js';
 import { hasCode } from '../support/errors.js';
 import type { LegacyMemo } from './internals.js';
 import type { Policy } from './policy.js';
-import type { OldHash, Schemes } from './schemes.js';
+import type { LegacyHash, Schemes } from './schemes.js';
 import { type Context, compute } from './steps.js';
 import { isLocked } from './stored.js';
 
@@ -51,7 +51,7 @@ export async function recompute(
   wrapping: Wrapping,
   password: Password,
   signal: AbortSignal | undefined,
-): Promise<OldHash | undefined> {
+): Promise<LegacyHash | undefined> {
   const { scheme, settings } = wrapping;
   if (memo.result?.scheme === scheme && memo.result.settings === settings) return memo.result;
   const running = executor.admit(() => schemes.recompute(wrapping, password), signal);
@@ -72,18 +72,18 @@ export async function verify(
   const normalized = (): Password => policy.normalized(password);
 
   // No scheme and no `legacy` is asked about a locked account, so none can let anyone in.
-  const isNobodys = stored === undefined || isLocked(stored);
-  const isBlank = isNobodys || !stored.trim();
+  const hasNoPassword = stored === undefined || isLocked(stored);
+  const isBlank = hasNoPassword || !stored.trim();
   if (isBlank) await matches(context, normalized, { ...policy.variant, salt: createSalt() });
-  if (isNobodys) return false;
+  if (hasNoPassword) return false;
 
-  const isForeign = (legacy || !isBlank) && policy.isForeign(stored);
-  const old = isForeign && !isBlank && schemes.recognize(stored);
-  if (old) {
-    const actual = await recompute(verifier, old, password, signal);
-    return equalBytes(utf8(actual?.text ?? ''), utf8(old.text));
+  const isLegacy = (legacy || !isBlank) && policy.isLegacy(stored);
+  const legacyHash = isLegacy && !isBlank && schemes.recognize(stored);
+  if (legacyHash) {
+    const actual = await recompute(verifier, legacyHash, password, signal);
+    return equalBytes(utf8(actual?.text ?? ''), utf8(legacyHash.text));
   }
-  if (legacy && isForeign) {
+  if (legacy && isLegacy) {
     const result = await unlessAborted(Promise.resolve(legacy(password, stored)), signal);
     return checkBoolean("legacy's result", result);
   }

@@ -5,7 +5,7 @@ import { encodePassword, type Password } from '../core/password.js';
 import type { Wrapping } from '../formats/wrapped.js';
 import { MakwaError } from '../support/errors.js';
 import { digestOf } from './digest.js';
-import { builtIn, FROM, type Scheme, textOf } from './scheme.js';
+import { builtIn, FROM, passwordText, type Scheme } from './scheme.js';
 
 export type Application = 'wordpress' | 'phpbb' | 'drupal' | 'meteor' | 'kratos' | 'flask';
 /** @internal */
@@ -82,7 +82,7 @@ export function asWrittenBy(application: Application, scheme: Scheme): Scheme {
   const { hash, isExact } = builtIn(scheme);
   const isItsOwn = (settings: string): boolean =>
     writes?.({ scheme: scheme.name, settings }) ?? false;
-  const typed = (password: Password): string => textOf(encodePassword(password));
+  const typed = (password: Password): string => passwordText(encodePassword(password));
   const prepared = builtIn({
     ...scheme,
     hash: (password, settings) =>

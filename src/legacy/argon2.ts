@@ -2,8 +2,8 @@ import { encodePassword } from '../core/password.js';
 import { decodeBase64, encodeBase64 } from '../formats/base64.js';
 import { checkBytes, checkFunction, checkInteger, checkOptions } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { type Format, isUsualDigest } from './format.js';
 import { builtIn, checkCost, fieldsOf, type Scheme } from './scheme.js';
-import { isUsualDigest, type Spelling } from './spelling.js';
 
 /** Named and numbered as the `argon2` package has them. */
 export interface Argon2Settings {
@@ -32,12 +32,12 @@ export interface Argon2Options {
 }
 
 /** @internal */
-export const ARGON2_SPELLINGS: readonly Spelling[] = [
+export const ARGON2_FORMATS: readonly Format[] = [
   {
     kind: 'argon2',
     pattern:
       /\$argon2(?:id|i|d)\$(?:v=\d\d\$)?(?:[mtp]=\d+,?){3}\$[A-Za-z0-9+/=]{11,346}\$([A-Za-z0-9+/]{6,1366}={0,2})/,
-    stump: /\$argon2(?:id|i|d)\$(?:v=\d\d?\$)?[mtp]=\d/,
+    startPattern: /\$argon2(?:id|i|d)\$(?:v=\d\d?\$)?[mtp]=\d/,
     isUsual: isUsualDigest,
   },
   {

@@ -1,8 +1,8 @@
 import { checkFunction, checkInteger, checkOptions, checkString } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 import { isExactForBcrypt } from './exactness.js';
-import { builtIn, checkCost, fieldsOf, type Scheme, textOf } from './scheme.js';
-import type { Spelling } from './spelling.js';
+import type { Format } from './format.js';
+import { builtIn, checkCost, fieldsOf, passwordText, type Scheme } from './scheme.js';
 
 /** Gives the whole string, for a setting such as `$2b$10$` and 22 characters of salt. */
 export type BcryptHash = (password: string, setting: string) => Promise<string> | string;
@@ -16,11 +16,11 @@ const inOwnAlphabet = (text: string): string =>
   text.replace(/./g, (character) => `./${BASE64}`[BASE64.indexOf(character)]!);
 
 /** @internal */
-export const BCRYPT_SPELLINGS: readonly Spelling[] = [
+export const BCRYPT_FORMATS: readonly Format[] = [
   {
     kind: 'bcrypt',
     pattern: /\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}/,
-    stump: /\$2[a-z]?\$\d\d\$/,
+    startPattern: /\$2[a-z]?\$\d\d\$/,
   },
   {
     // Django; Spring; LDAP and Dovecot; Nextcloud
@@ -34,7 +34,7 @@ export const BCRYPT_SPELLINGS: readonly Spelling[] = [
     // AdonisJS, whose version is the letter's character code
     kind: 'phc-bcrypt',
     pattern: /\$bcrypt\$v=(97|98)\$r=(\d\d?)\$([A-Za-z0-9+/]{22})\$([A-Za-z0-9+/]{31})/,
-    stump: /\$bcrypt\$v=\d/,
+    startPattern: /\$bcrypt\$v=\d/,
     read: (version, cost, salt, digest) =>
       `$2${String.fromCharCode(Number(version))}$${cost.padStart(2, '0')}$${inOwnAlphabet(salt + digest)}`,
   },
@@ -62,7 +62,7 @@ export function bcrypt(hash: BcryptHash, options?: { maxCost?: number | undefine
     async hash(password, settings) {
       check(settings);
       // $2y$ is $2b$ by another name, which not every library knows.
-      const result = await hash(textOf(password), settings.replace('$2y$', '$2b$'));
+      const result = await hash(passwordText(password), settings.replace('$2y$', '$2b$'));
       const digest = STORED.exec(checkString("the result of bcrypt's hash", result))?.[2];
       if (digest && result.slice(4, 28) === settings.slice(4, 28)) return settings + digest;
       throw new MakwaError(

@@ -1,41 +1,41 @@
 // Every format that we can name, for those who meet hashes without a hasher: upgrades and `inspect`.
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
-import { ARGON2_SPELLINGS } from './argon2.js';
-import { BCRYPT_SPELLINGS } from './bcrypt.js';
+import { ARGON2_FORMATS } from './argon2.js';
+import { BCRYPT_FORMATS } from './bcrypt.js';
 import { commonSchemes } from './common.js';
-import { DOLLAR_SPELLING } from './dollar-digest.js';
-import { FIREBASE_SPELLING, FIRESCRYPT_SPELLING } from './firebase.js';
-import { KRATOS_DIGEST_SPELLINGS } from './kratos-digest.js';
-import { LDAP_SPELLINGS } from './ldap-digest.js';
-import { MD5_CRYPT_SPELLINGS } from './md5-crypt.js';
-import { PBKDF2_SPELLINGS } from './pbkdf2.js';
-import { PHPASS_SPELLING } from './phpass.js';
-import { PREHASHED_BCRYPT_SPELLINGS } from './prehashed-bcrypt.js';
+import { DOLLAR_FORMAT } from './dollar-digest.js';
+import { FIREBASE_FORMAT, FIRESCRYPT_FORMAT } from './firebase.js';
+import { type Format, fieldsIn } from './format.js';
+import { KRATOS_DIGEST_FORMATS } from './kratos-digest.js';
+import { LDAP_FORMATS } from './ldap-digest.js';
+import { MD5_CRYPT_FORMATS } from './md5-crypt.js';
+import { PBKDF2_FORMATS } from './pbkdf2.js';
+import { PHPASS_FORMAT } from './phpass.js';
+import { PREHASHED_BCRYPT_FORMATS } from './prehashed-bcrypt.js';
 import type { Scheme } from './scheme.js';
-import { SCRYPT_SPELLINGS } from './scrypt.js';
-import { SHA_CRYPT_SPELLINGS } from './sha-crypt.js';
-import { fieldsIn, type Spelling } from './spelling.js';
+import { SCRYPT_FORMATS } from './scrypt.js';
+import { SHA_CRYPT_FORMATS } from './sha-crypt.js';
 
 /** What `commonSchemes` takes. */
-export const WRAPPABLE: readonly Spelling[] = [
-  ...BCRYPT_SPELLINGS,
-  ...ARGON2_SPELLINGS,
-  ...PBKDF2_SPELLINGS,
-  ...PREHASHED_BCRYPT_SPELLINGS,
-  ...SCRYPT_SPELLINGS,
-  PHPASS_SPELLING,
-  ...MD5_CRYPT_SPELLINGS,
-  ...SHA_CRYPT_SPELLINGS,
-  ...LDAP_SPELLINGS,
-  DOLLAR_SPELLING,
-  ...KRATOS_DIGEST_SPELLINGS,
-  FIRESCRYPT_SPELLING,
+export const WRAPPABLE: readonly Format[] = [
+  ...BCRYPT_FORMATS,
+  ...ARGON2_FORMATS,
+  ...PBKDF2_FORMATS,
+  ...PREHASHED_BCRYPT_FORMATS,
+  ...SCRYPT_FORMATS,
+  PHPASS_FORMAT,
+  ...MD5_CRYPT_FORMATS,
+  ...SHA_CRYPT_FORMATS,
+  ...LDAP_FORMATS,
+  DOLLAR_FORMAT,
+  ...KRATOS_DIGEST_FORMATS,
+  FIRESCRYPT_FORMAT,
 ];
 
 /** These need a function or a secret that we lack. Naming one takes only its start. */
-const ONLY_NAMED: readonly Spelling[] = [
-  FIREBASE_SPELLING,
+const ONLY_NAMED: readonly Format[] = [
+  FIREBASE_FORMAT,
   { kind: 'bcrypt-2x', pattern: /\$2x?\$\d\d\$[./A-Za-z0-9]{53}/, resembles: 'bcrypt' },
   {
     kind: 'argon2-with-data',
@@ -75,22 +75,22 @@ const ONLY_NAMED: readonly Spelling[] = [
   { kind: 'marked-plaintext', pattern: /\{(?:noop|PLAIN|CLEARTEXT)\}[^\s"',]{1,256}/ },
 ];
 
-export const SPELLINGS: readonly Spelling[] = [...ONLY_NAMED, ...WRAPPABLE];
+export const FORMATS: readonly Format[] = [...ONLY_NAMED, ...WRAPPABLE];
 
 /** Too like any other token to be looked for in a file, but telling in a password column. */
-const BARE: readonly Spelling[] = [
+const BARE: readonly Format[] = [
   { kind: 'hex-digest', pattern: /[0-9a-fA-F]{32}(?:[0-9a-fA-F]{8}){0,12}/, isUnmarked: true },
 ];
 
 const starting = oncePer(({ source }: RegExp) => new RegExp(`^(?:${source})`));
 
 /** The spelling of a whole hash, or else of what is left of one. */
-export function spellingOf(stored: string): Spelling | undefined {
-  const isWhole = (spelling: Spelling): boolean => fieldsIn(spelling, stored) !== undefined;
+export function formatOf(stored: string): Format | undefined {
+  const isWhole = (format: Format): boolean => fieldsIn(format, stored) !== undefined;
   return (
-    SPELLINGS.find(isWhole) ??
+    FORMATS.find(isWhole) ??
     BARE.find(isWhole) ??
-    SPELLINGS.find(({ stump }) => stump && starting(stump).test(stored))
+    FORMATS.find(({ startPattern }) => startPattern && starting(startPattern).test(stored))
   );
 }
 

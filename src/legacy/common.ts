@@ -1,9 +1,10 @@
 import { checkChoice, checkOptions } from '../support/arguments.js';
 import { APPLICATIONS, type Application, asWrittenBy } from './applications.js';
-import { ARGON2_SPELLINGS, type Argon2Hash, type Argon2Options, argon2 } from './argon2.js';
-import { BCRYPT_SPELLINGS, type BcryptHash, bcrypt } from './bcrypt.js';
+import { ARGON2_FORMATS, type Argon2Hash, type Argon2Options, argon2 } from './argon2.js';
+import { BCRYPT_FORMATS, type BcryptHash, bcrypt } from './bcrypt.js';
 import { dollarDigest } from './dollar-digest.js';
 import { firescrypt } from './firebase.js';
+import { withFormats } from './format.js';
 import { kratosDigest } from './kratos-digest.js';
 import { ldapDigest } from './ldap-digest.js';
 import { md5Crypt } from './md5-crypt.js';
@@ -13,7 +14,6 @@ import { prehashedBcrypt } from './prehashed-bcrypt.js';
 import type { Scheme } from './scheme.js';
 import { phcScrypt, scrypt } from './scrypt.js';
 import { shaCrypt } from './sha-crypt.js';
-import { withSpellings } from './spelling.js';
 
 export interface CommonSchemesOptions {
   /** Your bcrypt library's hash function, such as `bcryptjs.hash`. Without it, bcrypt is left out. */
@@ -58,13 +58,10 @@ export function commonSchemes(options?: CommonSchemesOptions): Scheme[] {
     firescrypt(),
   ];
   if (given.bcrypt !== undefined) {
-    schemes.push(
-      withSpellings(bcrypt(given.bcrypt), BCRYPT_SPELLINGS),
-      prehashedBcrypt(given.bcrypt),
-    );
+    schemes.push(withFormats(bcrypt(given.bcrypt), BCRYPT_FORMATS), prehashedBcrypt(given.bcrypt));
   }
   if (given.argon2 !== undefined) {
-    schemes.push(withSpellings(argon2(given.argon2, given.argon2Options), ARGON2_SPELLINGS));
+    schemes.push(withFormats(argon2(given.argon2, given.argon2Options), ARGON2_FORMATS));
   }
   return from === undefined ? schemes : schemes.map((scheme) => asWrittenBy(from, scheme));
 }

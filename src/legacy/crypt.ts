@@ -1,6 +1,6 @@
 // What phpass, md5-crypt and sha-crypt have in common: long loops of a digest, and an alphabet.
 import { encodePassword, type Password } from '../core/password.js';
-import { runInSlices, type Work } from '../engine/work.js';
+import { type Computation, runInSlices } from '../engine/computation.js';
 import { MakwaError } from '../support/errors.js';
 import { digestOf } from './digest.js';
 
@@ -40,7 +40,7 @@ export function* stirring(
   password: Uint8Array,
   salt: Uint8Array,
   rounds: number,
-): Work<Uint8Array> {
+): Computation<Uint8Array> {
   let digest = start;
   for (let i = 0; i < rounds; i++) {
     const parts = [i % 2 ? password : digest];
@@ -56,7 +56,7 @@ export function* stirring(
 export async function inRounds(
   password: Password,
   rounds: number,
-  work: (password: Uint8Array) => Work<string>,
+  work: (password: Uint8Array) => Computation<string>,
 ): Promise<string> {
   const bytes = encodePassword(password);
   try {

@@ -4,13 +4,13 @@ import { encodePassword } from '../core/password.js';
 import { checkChoice, checkOptions } from '../support/arguments.js';
 import { utf8 } from '../support/bytes.js';
 import { digestOf, hashNamed, hmacOf } from './digest.js';
+import { type Format, fieldsIn } from './format.js';
 import { builtIn, fieldsOf, type Scheme } from './scheme.js';
-import { fieldsIn, type Spelling } from './spelling.js';
 
 const SETTINGS = /^(md5|sha(?:1|224|256|384|512))\$([^$]{0,256})\$$/;
 
 /** @internal */
-export const DOLLAR_SPELLING: Spelling = {
+export const DOLLAR_FORMAT: Format = {
   kind: 'dollar-digest',
   pattern: /(md5|sha(?:1|224|256|384|512))\$([\w+/=.-]{0,256})\$([0-9a-f]{32,128})/,
 };
@@ -29,7 +29,7 @@ export function dollarDigest(options?: { producer?: 'django' | 'werkzeug' | unde
   return builtIn({
     name: 'dollar-digest',
     settings(stored) {
-      const [hash, salt, digest] = fieldsIn(DOLLAR_SPELLING, stored) ?? [];
+      const [hash, salt, digest] = fieldsIn(DOLLAR_FORMAT, stored) ?? [];
       const isWhole = hash && digest!.length === 2 * hashNamed(hash).outputLen;
       return isWhole ? `${hash}$${salt}$` : undefined;
     },

@@ -4,9 +4,9 @@ import { encodePassword, type Password } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
 import { checkInteger, checkOptions, checkString } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
+import { anyBase64, type Format, withFormats } from './format.js';
 import { checkCost, fieldsOf, type Scheme, saltOf } from './scheme.js';
 import { type Cost, deriveByScrypt } from './scrypt.js';
-import { anyBase64, type Spelling, withSpellings } from './spelling.js';
 
 /** The "password hash parameters" in a project's console. The two strings are Base64. */
 export interface FirebaseConfig {
@@ -23,7 +23,7 @@ const MAX_MEMORY_COST = 14;
 const OWN = /^\$firebase\$([A-Za-z0-9+/]*)\$([A-Za-z0-9+/]+)$/;
 
 /** @internal */
-export const FIREBASE_SPELLING: Spelling = {
+export const FIREBASE_FORMAT: Format = {
   kind: 'firebase-scrypt',
   pattern: /\$firebase\$([\w+/=-]{1,344})\$([\w+/=-]{14,344})/,
   read(...fields) {
@@ -79,7 +79,7 @@ export function firebaseScrypt(config: FirebaseConfig): Scheme {
       return `$firebase$${settings}$${encodeBase64(digest)}`;
     },
   };
-  return withSpellings(scheme, [FIREBASE_SPELLING]);
+  return withFormats(scheme, [FIREBASE_FORMAT]);
 }
 
 /** The costs, the salt with its separator, and the signer key. */
@@ -90,11 +90,11 @@ const FIRESCRYPT_SETTINGS =
  * Ory Kratos puts a Firebase project's whole configuration in each hash.
  * @internal
  */
-export const FIRESCRYPT_SPELLING: Spelling = {
+export const FIRESCRYPT_FORMAT: Format = {
   kind: 'firescrypt',
   pattern:
     /\$firescrypt\$(ln=\d+,r=\d+,p=\d+)\$([A-Za-z0-9+/=]{0,344})\$([A-Za-z0-9+/=]{22,344})\$([A-Za-z0-9+/=]{0,44})\$([A-Za-z0-9+/]{22,342}={0,2})/,
-  stump: /\$firescrypt\$ln=\d/,
+  startPattern: /\$firescrypt\$ln=\d/,
   read(costs, ...fields) {
     const [salt, digest, separator, signerKey] = fields.map(anyBase64);
     if (!salt || !digest || !separator || signerKey?.length !== digest.length) return undefined;
@@ -125,5 +125,5 @@ export function firescrypt(): Scheme {
     hash: async (password, settings) =>
       settings + encodeBase64(await encryptSignerKey(password, ...read(settings))),
   };
-  return withSpellings(scheme, [FIRESCRYPT_SPELLING]);
+  return withFormats(scheme, [FIRESCRYPT_FORMAT]);
 }

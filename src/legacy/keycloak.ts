@@ -1,7 +1,7 @@
 // Keycloak keeps a credential in two JSON fields. Its functions are ordinary ones.
 import { encodeBase64 } from '../formats/base64.js';
 import { MakwaError } from '../support/errors.js';
-import { anyBase64, phc } from './spelling.js';
+import { anyBase64, phc } from './format.js';
 
 interface Fields {
   value: string;

@@ -3,8 +3,8 @@ import { bytesToHex, hexToBytes } from '@noble/hashes/utils.js';
 import { encodePassword } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
 import { digestOf, hashNamed, hmacOf } from './digest.js';
+import { anyBase64, type Format, withFormats } from './format.js';
 import { fieldsOf, type Scheme, saltOf } from './scheme.js';
-import { anyBase64, type Spelling, withSpellings } from './spelling.js';
 
 /** The recipe is `hmac`, or the Base64 of a template. The salt of an HMAC is its key. */
 const SETTINGS =
@@ -23,12 +23,12 @@ function own(
 }
 
 /** @internal */
-export const KRATOS_DIGEST_SPELLINGS: readonly Spelling[] = [
+export const KRATOS_DIGEST_FORMATS: readonly Format[] = [
   {
     kind: 'kratos-digest',
     pattern:
       /\$(md5|sha(?:1|256|512))\$pf=([A-Za-z0-9+/=]{12,344})\$([A-Za-z0-9+/=]{0,344})\$([A-Za-z0-9+/]{22,86}={0,2})/,
-    stump: /\$(?:md5|sha\d+)\$pf=/,
+    startPattern: /\$(?:md5|sha\d+)\$pf=/,
     read(hash, template, salt, digest) {
       const bytes = anyBase64(template);
       // Without the password in it, every password would match.
@@ -40,7 +40,7 @@ export const KRATOS_DIGEST_SPELLINGS: readonly Spelling[] = [
     kind: 'kratos-hmac',
     pattern:
       /\$hmac-(md5|sha(?:1|224|256|384|512))\$([A-Za-z0-9+/]{43,171}={0,2})\$((?:[A-Za-z0-9+/]{4}){0,85}[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]{2})/,
-    stump: /\$hmac-(?:md5|sha\d+)\$/,
+    startPattern: /\$hmac-(?:md5|sha\d+)\$/,
     read(hash, digest, key) {
       const hex = latin1(anyBase64(digest) ?? new Uint8Array());
       return own(
@@ -88,5 +88,5 @@ export function kratosDigest(): Scheme {
       return settings + bytesToHex(digest);
     },
   };
-  return withSpellings(scheme, KRATOS_DIGEST_SPELLINGS);
+  return withFormats(scheme, KRATOS_DIGEST_FORMATS);
 }

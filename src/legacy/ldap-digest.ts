@@ -3,8 +3,8 @@ import { hexToBytes } from '@noble/hashes/utils.js';
 import { encodePassword } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
 import { digestOf, hashNamed } from './digest.js';
+import { anyBase64, type Format, withFormats } from './format.js';
 import { fieldsOf, type Scheme, saltOf } from './scheme.js';
-import { anyBase64, type Spelling, withSpellings } from './spelling.js';
 
 const SETTINGS = /^ldap:(md5|sha(?:1|256|384|512))\$([A-Za-z0-9+/]{0,344})\$$/;
 const STORED = /^(ldap:(\w+)\$[^$]*\$)([^$]*)$/;
@@ -20,7 +20,7 @@ function own(mark: string, isSalted: string, bytes: Uint8Array | undefined): str
 }
 
 /** Dovecot writes hex under a .HEX suffix, and takes either encoding for a plain MD5. */
-const HEX_SPELLING: Spelling = {
+const HEX_FORMAT: Format = {
   kind: 'dovecot-hex-digest',
   pattern:
     /\{(?:PLAIN-|LDAP-)?MD5\}([0-9a-f]{32})(?![\w+/=])|\{(S?)(SHA(?:1|256|512)?|MD5)\.(?:HEX|hex)\}((?:[0-9a-f]{2}){16,96})/,
@@ -30,18 +30,18 @@ const HEX_SPELLING: Spelling = {
 };
 
 /** Ory Kratos's name for {MD5}. */
-const KRATOS_SPELLING: Spelling = {
+const KRATOS_FORMAT: Format = {
   kind: 'kratos-md5',
   pattern: /\$md5\$([A-Za-z0-9+/]{22}==)/,
   read: (text) => own('md5', '', anyBase64(text)),
 };
 
 /** With Spring's {ldap} before it, and with Dovecot's other names for it. */
-const BASE64_SPELLING: Spelling = {
+const BASE64_FORMAT: Format = {
   kind: 'ldap-digest',
   pattern:
     /(?:\{ldap\})?\{(?:(?:LDAP|PLAIN)-(?=MD5))?([Ss]?)((?:SHA|sha)(?:1|256|384|512)?|MD5|md5)(?:\.(?:B|b|BASE|base)64)?\}((?:[A-Za-z0-9+/]{4}){5,100}(?:[A-Za-z0-9+/]{2,3}={0,2})?)/,
-  stump: /\{S?(?:SHA(?:256|384|512)?|MD5)\}[A-Za-z0-9+/]{8}/,
+  startPattern: /\{S?(?:SHA(?:256|384|512)?|MD5)\}[A-Za-z0-9+/]{8}/,
   read: (isSalted, mark, text) => own(mark, isSalted, anyBase64(text)),
   isUsual(isSalted, mark, text) {
     const saltLength = Number(anyBase64(text)?.length) - hashNamed(hashOf(mark)).outputLen;
@@ -50,7 +50,7 @@ const BASE64_SPELLING: Spelling = {
 };
 
 /** @internal */
-export const LDAP_SPELLINGS: readonly Spelling[] = [HEX_SPELLING, KRATOS_SPELLING, BASE64_SPELLING];
+export const LDAP_FORMATS: readonly Format[] = [HEX_FORMAT, KRATOS_FORMAT, BASE64_FORMAT];
 
 /**
  * `{SHA}`, `{SSHA}`, `{MD5}` and `{SMD5}`, and the first two with 256, 384 or 512.
@@ -72,5 +72,5 @@ export function ldapDigest(): Scheme {
       return settings + encodeBase64(digestOf(hash!, encodePassword(password), saltOf(salt!)));
     },
   };
-  return withSpellings(scheme, LDAP_SPELLINGS);
+  return withFormats(scheme, LDAP_FORMATS);
 }

@@ -5,15 +5,8 @@ import { encodePassword, type Password } from '../core/password.js';
 import { encodeBase64 } from '../formats/base64.js';
 import { utf8 } from '../support/bytes.js';
 import { hashNamed } from './digest.js';
+import { anyBase64, type Format, isUsualDigest, phc, phcScheme, withFormats } from './format.js';
 import { builtIn, checkCost, fieldsOf, limitOf, type Scheme, saltOf } from './scheme.js';
-import {
-  anyBase64,
-  isUsualDigest,
-  phc,
-  phcScheme,
-  type Spelling,
-  withSpellings,
-} from './spelling.js';
 
 const DJANGO_SETTINGS = /^pbkdf2_(sha1|sha256)\$([1-9]\d*)\$([^$]{1,256})\$$/;
 const DJANGO =
@@ -41,17 +34,17 @@ function readAspNet(text: string): string | undefined {
 }
 
 /** @internal */
-export const PBKDF2_SPELLINGS: readonly Spelling[] = [
+export const PBKDF2_FORMATS: readonly Format[] = [
   {
     kind: 'pbkdf2',
     pattern:
       /pbkdf2_sha(?:1|256)\$\d{1,10}\$[\w+/=.-]{1,256}\$(?:[A-Za-z0-9+/]{16})?[A-Za-z0-9+/]{27}=/,
-    stump: /pbkdf2_sha\d{1,3}\$\d{1,10}\$/,
+    startPattern: /pbkdf2_sha\d{1,3}\$\d{1,10}\$/,
   },
   {
     kind: 'werkzeug-pbkdf2',
     pattern: /pbkdf2:(sha(?:1|224|256|384|512)):(\d+)\$([\w+/=.-]{1,256})\$((?:[0-9a-f]{8}){5,16})/,
-    stump: /pbkdf2:sha\d+:\d+\$/,
+    startPattern: /pbkdf2:sha\d+:\d+\$/,
     read: (hash, iterations, salt, digest) =>
       digest.length === 2 * hashNamed(hash).outputLen
         ? own(hash, iterations, utf8(salt), hexToBytes(digest))
@@ -62,7 +55,7 @@ export const PBKDF2_SPELLINGS: readonly Spelling[] = [
     kind: 'passlib-pbkdf2',
     pattern:
       /(?:\$pbkdf2(?:-sha(1|224|256|384|512))?\$|\{PBKDF2(?:-SHA(1|256|512))?\})(\d+)\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
-    stump: /\$pbkdf2(?:-sha\d+)?\$\d+\$/,
+    startPattern: /\$pbkdf2(?:-sha\d+)?\$\d+\$/,
     read: (bits, ldapBits, iterations, salt, digest) =>
       own(`sha${bits ?? ldapBits ?? 1}`, iterations, anyBase64(salt), anyBase64(digest)),
     isUsual: (bits, ldapBits, _iterations, _salt, digest) =>
@@ -73,7 +66,7 @@ export const PBKDF2_SPELLINGS: readonly Spelling[] = [
     kind: 'phc-pbkdf2',
     pattern:
       /\$pbkdf2(?:-sha(1|224|256|384|512))?\$i=(\d+)(?:,l=(\d+))?\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
-    stump: /\$pbkdf2(?:-sha\d+)?\$i=\d/,
+    startPattern: /\$pbkdf2(?:-sha\d+)?\$i=\d/,
     read: (bits, iterations, _length, salt, digest) =>
       own(`sha${bits ?? 1}`, iterations, anyBase64(salt), anyBase64(digest)),
     isUsual: (bits, _iterations, length, _salt, digest) =>
@@ -84,13 +77,13 @@ export const PBKDF2_SPELLINGS: readonly Spelling[] = [
   {
     kind: 'dovecot-pbkdf2',
     pattern: /\{PBKDF2\}\$1\$([\w./+=-]{1,256})\$(\d+)\$([0-9a-f]{40})/,
-    stump: /\{PBKDF2\}\$1\$/,
+    startPattern: /\{PBKDF2\}\$1\$/,
     read: (salt, iterations, digest) => own('sha1', iterations, utf8(salt), hexToBytes(digest)),
   },
   {
     kind: 'aspnet-identity-v3',
     pattern: /(AQAAAA[AEI][A-Za-z0-9+/]{5}AAAA[E-Q][A-Za-z0-9+/]{43,400}={0,2})/,
-    stump: /AQAAAA[AEI][A-Za-z0-9+/]{5}AAAAE/,
+    startPattern: /AQAAAA[AEI][A-Za-z0-9+/]{5}AAAAE/,
     read: readAspNet,
     isUsual: (text) => /^.{82}==$/.test(text),
   },
@@ -200,5 +193,5 @@ function phcPbkdf2Using(deriveKey: typeof derive, maxIterations: number): Scheme
     read,
     derive: (password, [hash, ...rest]) => deriveKey(hash, password, ...rest),
   });
-  return withSpellings(scheme, PBKDF2_SPELLINGS);
+  return withFormats(scheme, PBKDF2_FORMATS);
 }

@@ -1,12 +1,12 @@
 // Solar Designer's portable hash, and Drupal 7's variant of it on SHA-512.
 import { bytesToHex } from '@noble/hashes/utils.js';
 import { encodePassword } from '../core/password.js';
-import type { Work } from '../engine/work.js';
+import type { Computation } from '../engine/computation.js';
 import { utf8 } from '../support/bytes.js';
 import { ALPHABET, encodeCrypt64, inRounds, isStepDone, USUAL_MAX_ROUNDS } from './crypt.js';
 import { digestOf } from './digest.js';
+import { type Format, fieldsIn } from './format.js';
 import { builtIn, checkCost, fieldsOf, limitOf, type Scheme } from './scheme.js';
-import { fieldsIn, type Spelling } from './spelling.js';
 
 /** Drupal's U for a hash of the MD5; the variant; the logarithm of the rounds, from 7 to 30; the salt. */
 const SETTINGS = /^(U?)\$([PHS])\$([5-9A-S])([./A-Za-z0-9]{8})$/;
@@ -15,10 +15,10 @@ const SETTINGS_LENGTH = 12;
 const MAX_LENGTH = 55;
 
 /** @internal */
-export const PHPASS_SPELLING: Spelling = {
+export const PHPASS_FORMAT: Format = {
   kind: 'phpass',
   pattern: /(?:(?<!\w)U)?(?:\$[PH]\$[5-9A-S][./A-Za-z0-9]{30}|\$S\$[5-9A-S][./A-Za-z0-9]{51})/,
-  stump: /\$[PHS]\$[5-9A-S][./A-Za-z0-9]{8}/,
+  startPattern: /\$[PHS]\$[5-9A-S][./A-Za-z0-9]{8}/,
 };
 
 /**
@@ -39,13 +39,13 @@ export function phpass(options?: { maxRounds?: number | undefined }): Scheme {
     name: 'phpass',
     settings(stored) {
       const settings = stored.slice(0, stored.indexOf('$') + SETTINGS_LENGTH);
-      return fieldsIn(PHPASS_SPELLING, stored) && read(settings) && settings;
+      return fieldsIn(PHPASS_FORMAT, stored) && read(settings) && settings;
     },
     async hash(given, settings) {
       const { hash, rounds, salt } = read(settings);
       const isOfMd5 = settings.startsWith('U');
       const input = isOfMd5 ? bytesToHex(digestOf('md5', encodePassword(given))) : given;
-      return inRounds(input, rounds, function* (password): Work<string> {
+      return inRounds(input, rounds, function* (password): Computation<string> {
         let digest = digestOf(hash, salt, password);
         for (let i = 0; i < rounds; i++) {
           digest = digestOf(hash, digest, password);

@@ -6,8 +6,8 @@ import { utf8 } from '../support/bytes.js';
 import { type BcryptHash, bcrypt } from './bcrypt.js';
 import { digestOf, hmacOf } from './digest.js';
 import { isPlainText } from './exactness.js';
+import { type Format, withFormats } from './format.js';
 import { fieldsOf, type Scheme } from './scheme.js';
-import { type Spelling, withSpellings } from './spelling.js';
 
 /** The name of a prehash, and then bcrypt's own string or setting. */
 const OWN = /^(django|passlib1|passlib2|wordpress)(\$2.*)$/;
@@ -26,7 +26,7 @@ const PREHASHES: Readonly<Record<string, (password: Uint8Array, salt: string) =>
 };
 
 /** @internal */
-export const PREHASHED_BCRYPT_SPELLINGS: readonly Spelling[] = [
+export const PREHASHED_BCRYPT_FORMATS: readonly Format[] = [
   {
     kind: 'django-bcrypt-sha256',
     pattern: /bcrypt_sha256\$(\$2[aby]\$\d\d\$[./A-Za-z0-9]{53})/,
@@ -37,7 +37,7 @@ export const PREHASHED_BCRYPT_SPELLINGS: readonly Spelling[] = [
     kind: 'passlib-bcrypt-sha256',
     pattern:
       /\$bcrypt-sha256\$(?:(2[ab]),|v=2,t=2b,r=)(\d\d?)\$([./A-Za-z0-9]{22})\$([./A-Za-z0-9]{31})/,
-    stump: /\$bcrypt-sha256\$[v2]/,
+    startPattern: /\$bcrypt-sha256\$[v2]/,
     read: (firstVersion, cost, salt, digest) =>
       `passlib${firstVersion ? `1$${firstVersion}` : '2$2b'}$${cost.padStart(2, '0')}$${salt}${digest}`,
   },
@@ -79,5 +79,5 @@ export function prehashedBcrypt(
       return isPlainText(password) && !isTrimmed;
     },
   };
-  return withSpellings(scheme, PREHASHED_BCRYPT_SPELLINGS);
+  return withFormats(scheme, PREHASHED_BCRYPT_FORMATS);
 }

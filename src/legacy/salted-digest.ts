@@ -6,8 +6,8 @@ import { checkChoice, checkOptions, checkString } from '../support/arguments.js'
 import { utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { digestOf, hashNamed, hmacOf } from './digest.js';
+import { anyBase64 } from './format.js';
 import { builtIn, type Scheme, unreadable } from './scheme.js';
-import { anyBase64 } from './spelling.js';
 
 export interface SaltedDigestOptions {
   /** Stored in each wrapped string. Default `salted-digest`. */
@@ -82,7 +82,7 @@ export function saltedDigest(options: SaltedDigestOptions): Scheme {
     i % 2 ? groups[part] : part.replace(/\W/g, '\\$&'),
   );
   const pattern = new RegExp(`^${source.join('')}$`);
-  const spelt = (salt: string, digest: Uint8Array): string =>
+  const encoded = (salt: string, digest: Uint8Array): string =>
     format.replace(/\{(salt|digest)\}/g, (_, field) =>
       field === 'salt' ? salt : (isHex ? bytesToHex : encodeBase64)(digest),
     );
@@ -98,7 +98,7 @@ export function saltedDigest(options: SaltedDigestOptions): Scheme {
     settings: (stored) => parse(stored)?.[0],
     canonical(stored) {
       const parsed = parse(stored);
-      return parsed ? spelt(...parsed) : stored;
+      return parsed ? encoded(...parsed) : stored;
     },
     hash(password, salt) {
       const fields: Record<string, Uint8Array> = {
@@ -108,7 +108,7 @@ export function saltedDigest(options: SaltedDigestOptions): Scheme {
       const filled = (template: string): Uint8Array =>
         concatBytes(...partsOf(template).map((part, i) => (i % 2 ? fields[part]! : utf8(part))));
       const message = filled(input);
-      return spelt(
+      return encoded(
         salt,
         key === undefined ? digestOf(algorithm, message) : hmacOf(algorithm, filled(key), message),
       );

@@ -62,7 +62,7 @@ export function checkCost(what: string, cost: number, limit: number): number {
  * For functions that take only text.
  * @internal
  */
-export function textOf(password: Password): string {
+export function passwordText(password: Password): string {
   if (typeof password === 'string') return password;
   try {
     return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(password);

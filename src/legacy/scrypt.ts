@@ -5,24 +5,17 @@ import { encodePassword } from '../core/password.js';
 import { ownView, utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { isExactUnderNfkc } from './exactness.js';
+import { anyBase64, type Format, isUsualDigest, phc, phcScheme, withFormats } from './format.js';
 import {
   builtIn,
   checkCost,
   fieldsOf,
   limitOf,
+  passwordText,
   type Scheme,
   saltOf,
-  textOf,
   unreadable,
 } from './scheme.js';
-import {
-  anyBase64,
-  isUsualDigest,
-  phc,
-  phcScheme,
-  type Spelling,
-  withSpellings,
-} from './spelling.js';
 
 /** @internal */
 export interface Cost {
@@ -51,18 +44,18 @@ const own = (
 ): string | undefined => phc(`$scrypt$ln=${Math.log2(N)},r=${r},p=${p}`, salt, digest);
 
 /** @internal */
-export const SCRYPT_SPELLINGS: readonly Spelling[] = [
+export const SCRYPT_FORMATS: readonly Format[] = [
   { kind: 'scrypt', pattern: /(?<![\w+/])[0-9a-f]{32}:[0-9a-f]{128}/, isUnmarked: true },
   {
     kind: 'django-scrypt',
     pattern: /scrypt\$(\d+)\$([\w+/=.-]{1,256})\$(\d+)\$(\d+)\$([A-Za-z0-9+/]{86}==)/,
-    stump: /scrypt\$\d+\$\w+\$\d/,
+    startPattern: /scrypt\$\d+\$\w+\$\d/,
     read: (N, salt, r, p, digest) => own(Number(N), r, p, utf8(salt), anyBase64(digest)),
   },
   {
     kind: 'werkzeug-scrypt',
     pattern: /scrypt:(\d+):(\d+):(\d+)\$([\w+/=.-]{1,256})\$([0-9a-f]{128})/,
-    stump: /scrypt:\d+:\d+:\d+\$/,
+    startPattern: /scrypt:\d+:\d+:\d+\$/,
     read: (N, r, p, salt, digest) => own(Number(N), r, p, utf8(salt), hexToBytes(digest)),
   },
   {
@@ -70,7 +63,7 @@ export const SCRYPT_SPELLINGS: readonly Spelling[] = [
     kind: 'phc-scrypt',
     pattern:
       /\$scrypt\$(l?)n=(\d+),r=(\d+),p=(\d+)\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
-    stump: /\$scrypt\$l?n=\d/,
+    startPattern: /\$scrypt\$l?n=\d/,
     read(isLog, cost, r, p, salt, digest) {
       const N = isLog && Number(cost) < 64 ? 2 ** Number(cost) : Number(cost);
       return own(N, r, p, anyBase64(salt), anyBase64(digest));
@@ -114,7 +107,7 @@ export function scrypt(): Scheme {
     settings: (stored) => /^([0-9a-f]{32}):[0-9a-f]{128}$/.exec(stored)?.[1],
     async hash(password, settings) {
       const [salt] = fieldsOf(/^([0-9a-f]{32})$/, settings);
-      const text = textOf(password);
+      const text = passwordText(password);
       if (TOO_MANY_MARKS.test(text)) {
         throw new MakwaError('INVALID_PASSWORD', 'the password has too many combining marks');
       }
@@ -149,5 +142,5 @@ export function phcScrypt(options?: { maxMemoryCost?: number | undefined }): Sch
     read,
     derive: (password, inputs) => deriveByScrypt(encodePassword(password), ...inputs),
   });
-  return withSpellings(scheme, SCRYPT_SPELLINGS);
+  return withFormats(scheme, SCRYPT_FORMATS);
 }

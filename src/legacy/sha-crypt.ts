@@ -1,5 +1,5 @@
 // Ulrich Drepper's "Unix crypt using SHA-256 and SHA-512". The letters are those of its steps.
-import type { Work } from '../engine/work.js';
+import type { Computation } from '../engine/computation.js';
 import { utf8 } from '../support/bytes.js';
 import {
   encodeCrypt64,
@@ -10,8 +10,8 @@ import {
   USUAL_MAX_ROUNDS,
 } from './crypt.js';
 import { digestOf, startDigest } from './digest.js';
+import { type Format, withFormats } from './format.js';
 import { checkCost, fieldsOf, limitOf, type Scheme, unreadable } from './scheme.js';
-import { type Spelling, withSpellings } from './spelling.js';
 
 const SETTINGS = /^\$([56])\$(?:rounds=([1-9]\d*)\$)?([!-#%-~]{0,16})\$$/;
 const STORED = /^(\$5\$.*\$)[./A-Za-z0-9]{43}$|^(\$6\$.*\$)[./A-Za-z0-9]{86}$/;
@@ -19,19 +19,19 @@ const DEFAULT_ROUNDS = 5000;
 const LEAST_ROUNDS = 1000;
 
 /** @internal */
-export const SHA_CRYPT_SPELLINGS: readonly Spelling[] = [
+export const SHA_CRYPT_FORMATS: readonly Format[] = [
   {
     kind: 'sha256-crypt',
     pattern:
       /(?:(?:\{(?:crypt|CRYPT|SHA256-CRYPT)\})?\$5|\$sha256-crypt)(\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{43})/,
-    stump: /\$5\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
+    startPattern: /\$5\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
     read: (rest) => `$5${rest}`,
   },
   {
     kind: 'sha512-crypt',
     pattern:
       /(?:(?:\{(?:crypt|CRYPT|SHA512-CRYPT)\})?\$6|\$sha512-crypt)(\$(?:rounds=\d+\$)?[\w./+=-]{0,16}\$[./A-Za-z0-9]{86})/,
-    stump: /\$6\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
+    startPattern: /\$6\$(?:rounds=\d|[./A-Za-z0-9]{8,16}\$)/,
     read: (rest) => `$6${rest}`,
   },
 ];
@@ -52,7 +52,7 @@ function* hashing(
   password: Uint8Array,
   salt: Uint8Array,
   rounds: number,
-): Work<string> {
+): Computation<string> {
   const B = digestOf(hash, password, salt, password);
   const parts = [password, salt, repeated(B, password.length)];
   for (let bits = password.length; bits > 0; bits >>= 1) parts.push(bits & 1 ? B : password);
@@ -97,5 +97,5 @@ export function shaCrypt(options?: { maxRounds?: number | undefined }): Scheme {
       );
     },
   };
-  return withSpellings(scheme, SHA_CRYPT_SPELLINGS);
+  return withFormats(scheme, SHA_CRYPT_FORMATS);
 }

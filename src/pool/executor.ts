@@ -3,7 +3,7 @@ import { createThreadPool, defaultThreads } from '#threads';
 import type { Key } from '../core/key.js';
 import type { Engine, EngineName, KernelName } from '../engine/engine.js';
 import { currentEngine, engineFor } from '../engine/loading/select.js';
-import { Headcount } from '../runtime/headcount.js';
+import { CallCounter } from '../runtime/call-counter.js';
 import { callsCanVanish } from '../runtime/workerd.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
@@ -51,7 +51,7 @@ function ownPool(threads: number): { size: number; runner: Runner } {
 export class Executor {
   readonly capacity: number;
   readonly #runner: Runner;
-  readonly #calls = new Headcount(HEARTBEAT_MS);
+  readonly #calls = new CallCounter(HEARTBEAT_MS);
 
   constructor({ threads, maxQueue }: ExecutorOptions, queuePerThread: number) {
     const engine = currentEngine(); // One that is forced and cannot run fails now, not at a login.
@@ -68,7 +68,7 @@ export class Executor {
 
   /** Gives back the places of calls that have vanished, and says whether there were any. */
   recount(): Promise<boolean> {
-    return this.#calls.callRoll();
+    return this.#calls.dropVanished();
   }
 
   /** Refuses early, to spare the caller its own work. If calls can vanish, only `run` can tell. */

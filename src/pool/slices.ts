@@ -1,4 +1,4 @@
-import { runInSlices } from '../engine/work.js';
+import { runInSlices } from '../engine/computation.js';
 import { performing, type Runner } from './task.js';
 
 /** Runs tasks on the calling thread, a few milliseconds at a time. */

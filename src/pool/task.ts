@@ -1,6 +1,6 @@
-import { raising } from '../core/hashing.js';
+import { squaringWithKey } from '../core/hashing.js';
 import type { Key } from '../core/key.js';
-import type { Work } from '../engine/work.js';
+import type { Computation } from '../engine/computation.js';
 import type { SquaringRequest } from '../formats/delegation.js';
 
 /** The slow step of a hash, as a thread can be handed it. */
@@ -9,7 +9,7 @@ export interface Task {
   readonly value: Uint8Array;
   readonly count: number;
   /** Gives an answer with a proof instead. The helper brings it, so a hasher's bundle lacks it. */
-  readonly prove?: ((request: SquaringRequest) => Work<Uint8Array>) | undefined;
+  readonly prove?: ((request: SquaringRequest) => Computation<Uint8Array>) | undefined;
   /** Told, now and then, what share of the squarings is done. */
   readonly onProgress?: ((share: number) => void) | undefined;
 }
@@ -23,9 +23,16 @@ export interface Runner {
   close(): Promise<void>;
 }
 
-export function* performing({ key, value, count, prove, onProgress }: Task): Work<Uint8Array> {
+export function* performing({
+  key,
+  value,
+  count,
+  prove,
+  onProgress,
+}: Task): Computation<Uint8Array> {
   const work =
-    prove?.({ modulus: key.modulus, workFactor: count, z: value }) ?? raising(key, value, count);
+    prove?.({ modulus: key.modulus, workFactor: count, z: value }) ??
+    squaringWithKey(key, value, count);
   try {
     for (let next = work.next(); ; next = work.next()) {
       if (next.done) return next.value;

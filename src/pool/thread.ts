@@ -13,7 +13,7 @@ export interface Briefing {
 }
 
 /** An order without a task cancels the one with that id. */
-export interface Order {
+export interface TaskMessage {
   id: number;
   task?: Omit<Task, 'key' | 'prove' | 'onProgress'> & {
     n: bigint;
@@ -24,7 +24,7 @@ export interface Order {
 }
 export type Report = 'ready' | { id: number; result: Uint8Array } | { id: number; share: number };
 
-export interface Job {
+export interface PendingTask {
   readonly id: number;
   readonly task: Task;
   readonly signal: AbortSignal | undefined;
@@ -35,7 +35,7 @@ export interface ThreadEvents {
   /** It has room again. */
   onResult(): void;
   /** It is gone, with these jobs unfinished. `started` is false if its code failed to load. */
-  onEnd(jobs: Job[], started: boolean, cause: unknown): void;
+  onEnd(jobs: PendingTask[], started: boolean, cause: unknown): void;
 }
 
 const IDLE_MS = 30_000;
@@ -45,7 +45,7 @@ export class Thread {
   /** Whether its code has loaded. */
   isReady = false;
   readonly #worker: Worker;
-  readonly #jobs = new Map<number, Job>();
+  readonly #jobs = new Map<number, PendingTask>();
   readonly #events: ThreadEvents;
   readonly #idleTimer: NodeJS.Timeout;
   #squarings = 0;
@@ -97,7 +97,7 @@ export class Thread {
     return this.load < MAX_SHORT_JOBS && this.#squarings + count <= 8 * engine.slice(modulus);
   }
 
-  start(job: Job): void {
+  start(job: PendingTask): void {
     const { key, prove, onProgress, ...rest } = job.task;
     this.#jobs.set(job.id, job);
     this.#squarings += rest.count;
@@ -114,7 +114,7 @@ export class Thread {
     });
   }
 
-  cancel({ id }: Job): void {
+  cancel({ id }: PendingTask): void {
     if (this.#remove(id)) this.#order({ id });
   }
 
@@ -123,11 +123,11 @@ export class Thread {
     await this.#worker.terminate();
   }
 
-  #order(order: Order): void {
+  #order(order: TaskMessage): void {
     this.#worker.postMessage(order);
   }
 
-  #remove(id: number): Job | undefined {
+  #remove(id: number): PendingTask | undefined {
     const job = this.#jobs.get(id);
     if (!job) return undefined;
     this.#jobs.delete(id);

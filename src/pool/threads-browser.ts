@@ -1,11 +1,11 @@
 // A page's pool of Web Workers, in the shape of threads-node.ts. A task has a worker to itself.
 import { isPage } from '../runtime/page.js';
 import { pause } from '../runtime/pause-portable.js';
-import { warnOfFall } from '../runtime/warning.js';
+import { warnOfSlowdown } from '../runtime/warning.js';
 import { throwIfAborted, unlessAborted } from '../support/abort.js';
 import { sliceRunner } from './slices.js';
 import { performing, type Runner, type Task } from './task.js';
-import { labourOn, startWorker } from './web-thread.js';
+import { runLoopOn, startWorker } from './web-thread.js';
 
 const IDLE_MS = 30_000;
 /** More would serve only a burst, which a page does not have. */
@@ -61,7 +61,7 @@ class WorkerPool implements Runner {
       return await startWorker();
     } catch {
       isForbidden = true;
-      warnOfFall(
+      warnOfSlowdown(
         'threads',
         'makwa works on the page, since no worker can start: allow worker-src blob:.',
       );
@@ -81,7 +81,7 @@ class WorkerPool implements Runner {
         }
         const report = (): unknown =>
           'stride' in value! && task.onProgress?.(value.done / value.total);
-        await unlessAborted(value ? labourOn(worker, value, report) : pause(true), signal);
+        await unlessAborted(value ? runLoopOn(worker, value, report) : pause(true), signal);
       }
     } catch (error) {
       worker.terminate();

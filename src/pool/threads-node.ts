@@ -2,19 +2,19 @@
 // It is not a general pool, because those stop a running job by killing its thread, and here a
 // thread runs several jobs at once.
 import { os } from '#node';
-import { warnOfFall } from '../runtime/warning.js';
+import { warnOfSlowdown } from '../runtime/warning.js';
 import { aborted, onAbort } from '../support/abort.js';
 import { MakwaError } from '../support/errors.js';
 import { coresOfQuota, threadsThatFit } from './limits.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
-import { type Job, Thread } from './thread.js';
+import { type PendingTask, Thread } from './thread.js';
 
 /** After a thread fails to start, work runs in slices for this long before the next try. */
 const RETRY_MS = 60_000;
 
 function warnOfSlices(cause: string, cure = 'threads: 0 accepts that'): void {
-  warnOfFall(
+  warnOfSlowdown(
     'threads',
     `makwa works on the event loop, since no thread can start: ${cause}; ${cure}.`,
   );
@@ -23,7 +23,7 @@ function warnOfSlices(cause: string, cure = 'threads: 0 accepts that'): void {
 class ThreadPool implements Runner {
   readonly #size: number;
   readonly #threads = new Set<Thread>();
-  readonly #queue = new Set<Job>();
+  readonly #queue = new Set<PendingTask>();
   #lastId = 0;
   #noStartBefore = 0;
 
@@ -43,11 +43,11 @@ class ThreadPool implements Runner {
         this.#cancel(job);
         reject(aborted(signal!));
       });
-      const settle: Job['settle'] = (outcome) => {
+      const settle: PendingTask['settle'] = (outcome) => {
         forget();
         resolve(outcome);
       };
-      const job: Job = { id: ++this.#lastId, task, signal, settle };
+      const job: PendingTask = { id: ++this.#lastId, task, signal, settle };
       this.#queue.add(job);
       this.#dispatch();
     });
@@ -64,7 +64,7 @@ class ThreadPool implements Runner {
     return Math.max(0, threadsThatFit() - starting.length);
   }
 
-  #cancel(job: Job): void {
+  #cancel(job: PendingTask): void {
     this.#queue.delete(job);
     for (const thread of this.#threads) thread.cancel(job);
     this.#dispatch();
@@ -109,7 +109,7 @@ class ThreadPool implements Runner {
     if (this.#threads.size === 0) warnOfSlices(cause, cure);
   }
 
-  #bury(thread: Thread, jobs: Job[], started: boolean, cause: unknown): void {
+  #bury(thread: Thread, jobs: PendingTask[], started: boolean, cause: unknown): void {
     this.#threads.delete(thread);
     if (!started) this.#giveUp(`${(cause as Error)?.message}`);
     for (const job of jobs) {

@@ -1,5 +1,5 @@
 // One Web Worker, seen from the page. Its code is a string, so that no bundler needs to know of it.
-import type { Labour } from '../engine/advance.js';
+import type { Loop } from '../engine/advance.js';
 import type { Bank, WasmKernel } from '../engine/engine.js';
 import { moduleOf } from '../engine/loading/wasm-module.js';
 import type { WasmRing } from '../engine/wasm.js';
@@ -30,15 +30,15 @@ export function startWorker(): Promise<Worker> {
 }
 
 /** The bank's memory goes there, and comes back when the labour is done. */
-export function labourOn(worker: Worker, labour: Labour, onProgress: () => void): Promise<void> {
-  const { bank, ...rest } = labour;
+export function runLoopOn(worker: Worker, loop: Loop, onProgress: () => void): Promise<void> {
+  const { bank, ...rest } = loop;
   const { engine, modulus, memory } = bank;
   const kernel = engine.kernel as WasmKernel | undefined;
   return new Promise((resolve, reject) => {
     worker.onerror = worker.onmessageerror = (cause: Event) =>
       reject(new MakwaError('WORKER_FAILED', 'the worker failed during the call', { cause }));
     worker.onmessage = ({ data }: MessageEvent<WebReply>) => {
-      labour.done = typeof data === 'number' ? data : labour.total;
+      loop.done = typeof data === 'number' ? data : loop.total;
       if (typeof data === 'number') return onProgress();
       bank.memory = data;
       resolve();

@@ -1,6 +1,6 @@
 // What runs in a Web Worker. It only squares and multiplies, because a page downloads this code a
 // second time. The rest of a hash or a proof is quick, and stays on the page.
-import { advance, type Labour } from '../engine/advance.js';
+import { advance, type Loop } from '../engine/advance.js';
 import { bigintEngine } from '../engine/bigint.js';
 import type { Chain, Modulus, Products } from '../engine/engine.js';
 import type { WasmExports, WasmRing } from '../engine/wasm.js';
@@ -34,7 +34,7 @@ function runSlices({ loop }: WebRequest, runSlice: () => void): void {
 function runOnBigInt(request: WebRequest): void {
   const bank = bigintEngine.bank(request.modulus, 0);
   bank.memory = request.memory;
-  runSlices(request, () => advance([Object.assign(request.loop, { bank }) as Labour]));
+  runSlices(request, () => advance([Object.assign(request.loop, { bank }) as Loop]));
 }
 
 /** By name, because a module arrives as a new object each time. */

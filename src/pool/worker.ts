@@ -2,14 +2,14 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { createKey, type Key } from '../core/key.js';
 import { proving } from '../delegation/prove.js';
-import { advance, type Labour } from '../engine/advance.js';
+import { advance, type Loop } from '../engine/advance.js';
+import type { Computation } from '../engine/computation.js';
 import { sourcesOfAddon } from '../engine/loading/platform-node.js';
 import { forceEngine } from '../engine/loading/select.js';
-import type { Work } from '../engine/work.js';
 import { publicModulus } from '../formats/keys.js';
 import { Cache } from '../support/cache.js';
 import { performing } from './task.js';
-import type { Briefing, Order, Report } from './thread.js';
+import type { Briefing, Report, TaskMessage } from './thread.js';
 
 /** As many works as any engine can square together; the others wait their turn. */
 const SIDE_BY_SIDE = 8;
@@ -17,7 +17,7 @@ const SIDE_BY_SIDE = 8;
 const port = parentPort!;
 const report = (message: Report): void => port.postMessage(message);
 const privateKeys = new Cache<bigint, Key>(16);
-const jobs = new Map<number, { work: Work<Uint8Array>; value: Uint8Array }>();
+const jobs = new Map<number, { work: Computation<Uint8Array>; value: Uint8Array }>();
 let stepIsDue = false;
 
 function drop(id: number): void {
@@ -29,7 +29,7 @@ function drop(id: number): void {
 
 /** One slice; then back to the event loop, where orders to start and to cancel arrive. */
 function step(): void {
-  const labours: Labour[] = [];
+  const loops: Loop[] = [];
   let unfinished = 0;
   for (const [id, { work }] of jobs) {
     const next = work.next();
@@ -39,10 +39,10 @@ function step(): void {
       drop(id);
       continue;
     }
-    if (next.value) labours.push(next.value);
+    if (next.value) loops.push(next.value);
     if (++unfinished === SIDE_BY_SIDE) break;
   }
-  advance(labours);
+  advance(loops);
   stepIsDue = jobs.size > 0;
   if (stepIsDue) setImmediate(step);
 }
@@ -50,7 +50,7 @@ function step(): void {
 const { engine, addon }: Briefing = workerData;
 sourcesOfAddon(addon);
 forceEngine(engine);
-port.on('message', ({ id, task }: Order) => {
+port.on('message', ({ id, task }: TaskMessage) => {
   if (!task) return drop(id);
   const { n, primes, withProof, withProgress, ...rest } = task;
   const modulus = publicModulus(n);

@@ -1,5 +1,5 @@
 import { MakwaError } from '../support/errors.js';
-import { Headcount } from './headcount.js';
+import { CallCounter } from './call-counter.js';
 import { callsCanVanish } from './workerd.js';
 
 /** Long, because a delegating call pays for each beat and only `close` waits for one. */
@@ -8,7 +8,7 @@ const HEARTBEAT_MS = 500;
 /** Lets a hasher or a helper close gracefully: no new calls, and the accepted ones finish. */
 export class Lifetime {
   readonly #name: string;
-  readonly #calls = new Headcount(HEARTBEAT_MS);
+  readonly #calls = new CallCounter(HEARTBEAT_MS);
   readonly #closers: (() => void)[] = [];
   #isClosed = false;
 
@@ -32,7 +32,7 @@ export class Lifetime {
   async close(): Promise<void> {
     this.#isClosed = true;
     while (this.#calls.present > 0) {
-      if (callsCanVanish()) await this.#calls.callRoll();
+      if (callsCanVanish()) await this.#calls.dropVanished();
       else await new Promise<void>((wake) => this.#closers.push(wake));
     }
   }

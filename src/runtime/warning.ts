@@ -7,7 +7,7 @@ const WARNED = Symbol.for('makwa.warned');
 const pending: string[] = [];
 
 /** Warns of a fall to something slower, once for each `what`. Falls met together share one. */
-export function warnOfFall(what: 'engine' | 'threads' | 'key', message: string): void {
+export function warnOfSlowdown(what: 'engine' | 'threads' | 'key', message: string): void {
   const shared = globalThis as { [WARNED]?: Set<string> };
   shared[WARNED] ??= new Set();
   if (shared[WARNED].has(what)) return;

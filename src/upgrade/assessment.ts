@@ -2,11 +2,11 @@
 import { decodeStored, type Suite } from '../core/suite.js';
 import { formatStored, KEY_ID_LENGTH, looksStored, type StoredHash } from '../formats/stored.js';
 import { prefixOf, unwrap, type Wrapping } from '../formats/wrapped.js';
-import type { OldHash } from '../hasher/schemes.js';
+import type { LegacyHash } from '../hasher/schemes.js';
 import { isLocked } from '../hasher/stored.js';
 import { type Application, usualWriterOf } from '../legacy/applications.js';
-import { spellingOf, WRAPPABLE } from '../legacy/catalog.js';
-import { fieldsIn } from '../legacy/spelling.js';
+import { formatOf, WRAPPABLE } from '../legacy/catalog.js';
+import { fieldsIn } from '../legacy/format.js';
 import { hasCode } from '../support/errors.js';
 import type { Target } from './target.js';
 
@@ -36,7 +36,7 @@ interface Facts {
 
 /** A hash to replace, at the cost of `squarings`, by one of `length` characters. */
 export type Weak = Facts & { readonly squarings: number; readonly length: number } & (
-    | { readonly outcome: 'wrapped'; readonly old: OldHash }
+    | { readonly outcome: 'wrapped'; readonly legacyHash: LegacyHash }
     | {
         readonly outcome: 'upgraded';
         readonly prefix: string;
@@ -75,32 +75,32 @@ function lengthOfNew({ suites: [suite], variant }: Target): number {
 }
 
 function assessLegacy(target: Target, stored: string): Assessment {
-  const spelling = spellingOf(stored);
+  const format = formatOf(stored);
   const isAsked = (kind: string | undefined): boolean => target.kinds?.includes(kind!) ?? true;
-  const kind = spelling?.kind;
-  const old = isAsked(kind) && target.recognize(stored);
-  if (old) {
-    const length = prefixOf(old).length + lengthOfNew(target);
+  const kind = format?.kind;
+  const legacyHash = isAsked(kind) && target.recognize(stored);
+  if (legacyHash) {
+    const length = prefixOf(legacyHash).length + lengthOfNew(target);
     return {
       outcome: 'wrapped',
-      kind: kind ?? old.scheme,
+      kind: kind ?? legacyHash.scheme,
       squarings: target.variant.workFactor,
       length,
-      old,
-      neededFrom: neededFromOf(target, old),
+      legacyHash,
+      neededFrom: neededFromOf(target, legacyHash),
     };
   }
-  if (!spelling) return { outcome: 'unknown' };
+  if (!format) return { outcome: 'unknown' };
 
-  const isAskedByName = target.kinds?.includes(spelling.kind) ?? false;
-  if (isAskedByName || !fieldsIn(spelling, stored)) {
+  const isAskedByName = target.kinds?.includes(format.kind) ?? false;
+  if (isAskedByName || !fieldsIn(format, stored)) {
     return { outcome: 'damaged', kind };
   }
   // Whoever asks for bcrypt expects to be rid of everything that looks like it.
-  if (!target.kinds?.includes(spelling.resembles!))
+  if (!target.kinds?.includes(format.resembles!))
     return { outcome: 'notWrapped', kind, isUnwanted: true };
   return {
-    outcome: WRAPPABLE.includes(spelling) ? 'notReplaceable' : 'damaged',
+    outcome: WRAPPABLE.includes(format) ? 'notReplaceable' : 'damaged',
     kind,
     isUnwanted: true,
   };

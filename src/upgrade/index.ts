@@ -97,6 +97,8 @@ export async function upgradeTable<Key>(options: UpgradeOptions<Key>): Promise<T
     if (refusal) throw refusal;
   }
   const upgrade = new TableUpgrade(settings);
-  await upgrade.run({ raise: target.raise, window }, (_, replaced) => notify(onProgress, replaced));
+  await upgrade.run({ squarer: target.raise, window }, (_, replaced) =>
+    notify(onProgress, replaced),
+  );
   return upgrade.summary;
 }

@@ -13,7 +13,7 @@ export interface Workforce {
 }
 
 export interface OpenSquarer {
-  readonly raise: Squarer;
+  readonly square: Squarer;
   /** How many hashes to have in flight. */
   readonly window: number;
   close(): unknown;
@@ -38,7 +38,7 @@ export function openSquarer(
   // The caller's window bounds the queue.
   const executor = new Executor({ threads, maxQueue: Number.MAX_SAFE_INTEGER }, 0);
   return {
-    raise: locally(executor),
+    square: locally(executor),
     window: HASHES_PER_THREAD * threads,
     close: () => executor.close(),
   };

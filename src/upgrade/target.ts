@@ -1,5 +1,5 @@
 import type { Suite, Variant } from '../core/suite.js';
-import { type OldHash, Schemes } from '../hasher/schemes.js';
+import { type LegacyHash, Schemes } from '../hasher/schemes.js';
 import { schemesForWrapping } from '../legacy/catalog.js';
 
 /** What an upgrade turns every hash into. */
@@ -11,9 +11,9 @@ export interface Target {
   readonly kinds?: readonly string[];
   /** Whether the hasher's schemes were told which application wrote the hashes. */
   readonly hasFrom?: boolean | undefined;
-  recognize(stored: string): OldHash | undefined;
+  recognize(stored: string): LegacyHash | undefined;
   /** Rejects if wrapping this hash would expose its digest. */
-  checkWrappable?(old: OldHash): Promise<void>;
+  checkWrappable?(legacyHash: LegacyHash): Promise<void>;
 }
 
 /** The target that the command line's `--key`, `--work-factor` and `--wrap` describe. */

@@ -2,7 +2,7 @@
 import { createHasher } from 'makwa';
 import { commonSchemes } from 'makwa/legacy';
 import { describe, expect, test } from 'vitest';
-import { spellingOf } from '../../dist/legacy/catalog.js';
+import { formatOf } from '../../dist/legacy/catalog.js';
 import { outcomeOf, publicKey } from '../support/fixtures.js';
 import { libraries } from '../support/schemes.js';
 import { isMissing, read } from './vectors.js';
@@ -26,7 +26,7 @@ describe.skipIf(isMissing)('legacy hashes', () => {
     for (const { source, password, stored } of pairs) {
       const hasher = source.startsWith('ory/kratos') ? kratos : usual;
       const outcome = await outcomeOf(hasher.verify(password, stored));
-      const expected = UNSUPPORTED.includes(spellingOf(stored)?.kind) ? 'MALFORMED_HASH' : true;
+      const expected = UNSUPPORTED.includes(formatOf(stored)?.kind) ? 'MALFORMED_HASH' : true;
       if (outcome !== expected) failures.push({ source, stored, outcome });
     }
     expect(pairs.length).toBeGreaterThan(500);

@@ -6,15 +6,15 @@ export const FAULTS = {
     ['src/support/bytes.ts', 'if (a.length !== b.length) return false;', '', 'jca'],
     [
       'src/hasher/verify.ts',
-      'if (isNobodys) return false;',
-      'if (isNobodys) return { matches: true };',
+      'if (hasNoPassword) return false;',
+      'if (hasNoPassword) return { matches: true };',
       'hasher',
     ],
     ['src/hasher/verify.ts', "await compute(context, '', recipe);", '', 'hasher'],
     [
       'src/hasher/verify.ts',
-      "equalBytes(utf8(actual?.text ?? ''), utf8(old.text))",
-      'actual?.text.length === old.text.length',
+      "equalBytes(utf8(actual?.text ?? ''), utf8(legacyHash.text))",
+      'actual?.text.length === legacyHash.text.length',
       'wrapping',
     ],
     ['src/hasher/verify.ts', 'wrapping ? () => under?.text : normalized', 'normalized', 'wrapping'],
@@ -97,14 +97,14 @@ export const FAULTS = {
   'masks from the key': [
     [
       'src/remote/client/key-masks.ts',
-      'this.#draw(combOfGenerator(key).digits)',
+      'this.randomBytes(combOfGenerator(key).digits)',
       'new Uint8Array(combOfGenerator(key).digits).fill(7)',
       'key-delegation',
     ],
     ['src/delegation/comb.ts', 'modulus.bits + SURPLUS_BITS', 'modulus.bits', 'key-delegation'],
     [
       'src/remote/client/pair-masks.ts',
-      "checks.has('') || isExpected?.(raised)",
+      "checks.has('') || isExpected?.(squared)",
       "checks.has('') || isExpected",
       'key-delegation',
     ],

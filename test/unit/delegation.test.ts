@@ -4,8 +4,8 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { checkProof } from '../../dist/delegation/check-proof.js';
 import { proving } from '../../dist/delegation/prove.js';
 import { Subsets } from '../../dist/delegation/subsets.js';
+import { runNow } from '../../dist/engine/computation.js';
 import { forceEngine } from '../../dist/engine/loading/select.js';
-import { runNow } from '../../dist/engine/work.js';
 import {
   decodeParameters,
   decodeProvenAnswer,

@@ -95,7 +95,7 @@ async function write(run: Run, journal: JournalWriter | undefined): Promise<Resu
   const bar = new ProgressBar('hashes', survey.census.tally.squarings);
   let done = 0;
   try {
-    await upgrade.run({ raise: squarer.raise, window }, (weak, items) => {
+    await upgrade.run({ squarer: squarer.square, window }, (weak, items) => {
       done += weak.squarings;
       bar.update({ items, done });
     });

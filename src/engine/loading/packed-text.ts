@@ -5,9 +5,9 @@ const FIRST = 40;
 const MARKS = ['', '!', '#'];
 
 export function packText(bytes: Uint8Array): string {
-  const spelt = (byte: number): string =>
+  const encoded = (byte: number): string =>
     MARKS[Math.floor(byte / BASE)] + String.fromCharCode(FIRST + (byte % BASE));
-  return Array.from(bytes, spelt).join('');
+  return Array.from(bytes, encoded).join('');
 }
 
 export function unpackText(text: string): Uint8Array<ArrayBuffer> {

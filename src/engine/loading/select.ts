@@ -1,7 +1,7 @@
 // Chooses the best engine that works here. Nothing is loaded until the first use.
 import { environment, loadEngine, whyNotNative } from '#platform';
 import { isPage } from '../../runtime/page.js';
-import { warnOfFall } from '../../runtime/warning.js';
+import { warnOfSlowdown } from '../../runtime/warning.js';
 import { MakwaError } from '../../support/errors.js';
 import { bigintEngine } from '../bigint.js';
 import type { Engine, EngineName, KernelName, Modulus, WasmKernel } from '../engine.js';
@@ -80,9 +80,12 @@ function best(): Engine {
   const engine = firstOf(ENGINE_IDS)!;
   const cause = whyNotNative();
   if (cause) {
-    warnOfFall('engine', `makwa runs on ${engine.name}, which is slower than native: ${cause}.`);
+    warnOfSlowdown(
+      'engine',
+      `makwa runs on ${engine.name}, which is slower than native: ${cause}.`,
+    );
   } else if (engine === bigintEngine && isPage()) {
-    warnOfFall('engine', `makwa runs on bigint, which is slow: ${probeEngine('simd128')}.`);
+    warnOfSlowdown('engine', `makwa runs on bigint, which is slow: ${probeEngine('simd128')}.`);
   }
   // Arm cores differ too much in their vector units for a fixed order.
   const rival = engine.kernel === 'neon' && firstOf(['openssl']);

@@ -1,6 +1,6 @@
 import type { BetterAuthPlugin } from 'better-auth';
-import type { HasherOptions } from '../../hasher/hasher.js';
 import type { Hasher } from '../../hasher/interface.js';
+import type { HasherOptions } from '../../hasher/options.js';
 import type { ReliefOptions } from '../../remote/relief/relief.js';
 import { MakwaError } from '../../support/errors.js';
 import { checkPeerVersion } from '../../support/version.js';

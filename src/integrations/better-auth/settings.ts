@@ -1,9 +1,10 @@
 // Combines the plugin's options with better-auth's own configuration.
 import { sha256 } from '@noble/hashes/sha2.js';
 import type { AuthContext } from 'better-auth';
-import { createHasher, type HasherOptions } from '../../hasher/hasher.js';
+import { createHasher } from '../../hasher/hasher.js';
 import type { Hasher } from '../../hasher/interface.js';
 import { isHasher, signInInternalsOf } from '../../hasher/internals.js';
+import type { HasherOptions } from '../../hasher/options.js';
 import { scrypt } from '../../legacy/scrypt.js';
 import { MIN_SECRET_BYTES } from '../../remote/relief/secret.js';
 import { checkArray, checkOptions } from '../../support/arguments.js';

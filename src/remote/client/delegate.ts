@@ -1,13 +1,13 @@
 // The hasher's `delegate` option: which masks to use, and what to do when the helper fails.
 import { hasSmallFactor, type Key } from '../../core/key.js';
-import { type Squarer, type Squaring, squareOf } from '../../core/squarer.js';
+import { type Squarer, type SquarerInput, squareOf } from '../../core/squarer.js';
 import type { MakwaDelegation } from '../../delegation/delegation.js';
 import { loadParameters } from '../../delegation/load.js';
 import { findParameters, noParameters, prepareMasks } from '../../delegation/masks.js';
 import type { Parameters } from '../../formats/delegation.js';
 import { maxMessageLength } from '../../formats/http.js';
 import type { Encoded } from '../../formats/text.js';
-import { warnOfFall } from '../../runtime/warning.js';
+import { warnOfSlowdown } from '../../runtime/warning.js';
 import { callsCanVanish, isStartingUp } from '../../runtime/workerd.js';
 import {
   checkBoolean,
@@ -18,7 +18,7 @@ import {
 import { MakwaError } from '../../support/errors.js';
 import { notify } from '../../support/notify.js';
 import { asking } from './answers.js';
-import { type Draw, KeyMasks } from './key-masks.js';
+import { KeyMasks } from './key-masks.js';
 import { PairMasks } from './pair-masks.js';
 import { Throttle } from './throttle.js';
 import { type Exchange, exchange, type Route, type Send, sendByFetch } from './transport.js';
@@ -83,8 +83,14 @@ function routeOf(options: DelegateOptions, keys: readonly Key[]): Route {
   };
 }
 
+/** @internal */
+export interface DelegatedSquarers {
+  readonly forPasswords: Squarer;
+  readonly forStored: Squarer;
+}
+
 /**
- * Squarers for passwords and for stored hashes. `workFactor` is that of new hashes.
+ * `workFactor` is the work factor of new hashes. `local` squares whatever is not delegated.
  * @internal
  */
 export function delegating(
@@ -92,8 +98,8 @@ export function delegating(
   keys: readonly Key[],
   workFactor: number,
   local: Squarer,
-  draw?: Draw,
-): { forPasswords: Squarer; forStored: Squarer } {
+  Masks = KeyMasks,
+): DelegatedSquarers {
   const {
     proof = true,
     strengthen = false,
@@ -111,17 +117,20 @@ export function delegating(
   // Whoever knows a factor can forge a proof, and anyone can find a small one.
   const damaged = keys.filter(({ modulus }) => hasSmallFactor(modulus));
   if (damaged.length > 0) {
-    warnOfFall('key', 'makwa works locally under one of previousKeys, since that key is damaged.');
+    warnOfSlowdown(
+      'key',
+      'makwa works locally under one of previousKeys, since that key is damaged.',
+    );
   }
 
   const throttle = new Throttle();
   const watched = { ...route, send: throttle.watching(route.send) };
   const send: Exchange = (...args) => exchange(strengthen ? watched : route, ...args);
   const ask = asking(send, proof);
-  const byKey = new KeyMasks(ask, asking(send, true), draw);
+  const byKey = new Masks(ask, asking(send, true));
   const byPairs = new PairMasks(ask);
 
-  async function remotely(job: Squaring, mayUseKey: boolean): Promise<Uint8Array> {
+  async function remotely(job: SquarerInput, mayUseKey: boolean): Promise<Uint8Array> {
     const { key, signal, isExpected } = job;
     if (damaged.includes(key)) {
       notify(onFallback, new MakwaError('INVALID_KEY', 'a damaged key is never delegated'));
@@ -133,8 +142,8 @@ export function delegating(
     const square = squareOf(job);
     try {
       return await (set
-        ? byPairs.raise(set, square, signal, isExpected)
-        : byKey.raise(key, square, count, signal));
+        ? byPairs.square(set, square, signal, isExpected)
+        : byKey.square(key, square, count, signal));
     } catch (error) {
       if (!fallback || !(error instanceof MakwaError) || error.code === 'ABORTED') throw error;
       notify(onFallback, error);

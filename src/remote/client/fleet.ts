@@ -21,7 +21,7 @@ export function connectFleet(
   token: string | undefined,
   keys: readonly Key[],
   workFactor: number,
-): { raise: Squarer; close(): void } {
+): { square: Squarer; close(): void } {
   if (!keys.every(({ generator }) => generator)) throw noGenerator();
   const limit = maxMessageLength(keys);
   const send = sendByNode(url, token, limit);
@@ -52,11 +52,11 @@ export function connectFleet(
   const ask = asking(persistently, true);
   const masks = new KeyMasks(ask, ask);
   return {
-    raise(job) {
+    square(job) {
       const { key, count, isSquare, signal } = job;
-      const raise = (): Promise<Uint8Array> =>
-        masks.raise(key, squareOf(job), count - Number(!isSquare), signal);
-      return throttle.run(count, raise, signal);
+      const square = (): Promise<Uint8Array> =>
+        masks.square(key, squareOf(job), count - Number(!isSquare), signal);
+      return throttle.run(count, square, signal);
     },
     close: send.close,
   };

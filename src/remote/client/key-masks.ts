@@ -13,23 +13,19 @@ import { oncePer } from '../../support/cache.js';
 import { MakwaError } from '../../support/errors.js';
 import type { Ask } from './answers.js';
 
-/** The source of secret exponents. */
-export type Draw = (length: number) => Uint8Array;
-
 export class KeyMasks {
   readonly #ask: Ask;
   readonly #askWithProof: Ask;
-  readonly #draw: Draw;
+  protected readonly randomBytes: (length: number) => Uint8Array = randomBytes;
   readonly #combsOfB = oncePer((_: Key) => new Memo<Comb>(ENCODABLE.length));
 
-  constructor(ask: Ask, askWithProof: Ask, draw: Draw = randomBytes) {
-    this.#draw = draw;
+  constructor(ask: Ask, askWithProof: Ask) {
     this.#ask = ask;
     this.#askWithProof = askWithProof;
   }
 
   /** square^(2^count), in as many requests as the limit on a proof makes necessary. */
-  async raise(
+  async square(
     key: Key,
     square: Uint8Array,
     count: number,
@@ -37,12 +33,12 @@ export class KeyMasks {
   ): Promise<Uint8Array> {
     if (!key.generator) throw noParameters(count);
     const step = Math.min(count, MAX_PROVEN_WORK_FACTOR);
-    const raised = await this.#raiseOnce(key, square, step, signal);
-    if (step === count) return raised;
-    return this.raise(key, raised, count - step, signal).finally(() => raised.fill(0));
+    const squared = await this.#squareInOneRequest(key, square, step, signal);
+    if (step === count) return squared;
+    return this.square(key, squared, count - step, signal).finally(() => squared.fill(0));
   }
 
-  async #raiseOnce(
+  async #squareInOneRequest(
     key: Key,
     square: Uint8Array,
     workFactor: number,
@@ -51,7 +47,7 @@ export class KeyMasks {
     const { modulus } = key;
     const inverse = inverseOfGenerator(key);
     if (!inverse) throw new MakwaError('INVALID_KEY', 'the key is damaged: g has no inverse');
-    const exponent = this.#draw(combOfGenerator(key).digits);
+    const exponent = this.randomBytes(combOfGenerator(key).digits);
     const alpha = combOfGenerator(key).power(exponent);
     const z = multiply(modulus, alpha, square);
     alpha.fill(0);
@@ -69,9 +65,9 @@ export class KeyMasks {
         this.#ask({ modulus, workFactor, z }, both?.signal ?? signal),
       ]);
       const beta = combOfB.power(exponent);
-      const raised = multiply(modulus, answer, beta);
+      const squared = multiply(modulus, answer, beta);
       beta.fill(0);
-      return raised;
+      return squared;
     } catch (error) {
       both?.abort();
       throw error;

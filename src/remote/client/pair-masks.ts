@@ -15,16 +15,16 @@ export class PairMasks {
   }
 
   /** A result that `isExpected` is right whatever the other pairs are, and needs no check. */
-  async raise(
+  async square(
     parameters: Parameters,
     square: Uint8Array,
     signal?: AbortSignal,
-    isExpected?: (raised: Uint8Array) => boolean,
+    isExpected?: (squared: Uint8Array) => boolean,
   ): Promise<Uint8Array> {
     const { request, unmask } = mask(parameters, square);
-    const raised = unmask(await this.#ask(request, signal));
+    const squared = unmask(await this.#ask(request, signal));
     const checks = this.#checks(parameters);
-    if (checks.has('') || isExpected?.(raised)) return raised;
+    if (checks.has('') || isExpected?.(squared)) return squared;
     const check = async (stop?: AbortSignal): Promise<true> => {
       checkPairs(
         parameters,
@@ -33,6 +33,6 @@ export class PairMasks {
       return true;
     };
     await checks.get('', check, signal);
-    return raised;
+    return squared;
   }
 }

@@ -1,5 +1,5 @@
 import type { Status } from '../../pool/executor.js';
-import { createService, type HelperOptions } from './service.js';
+import { createHelperService, type HelperOptions } from './service.js';
 
 export type { HelperLogEntry, HelperOptions } from './service.js';
 
@@ -20,7 +20,7 @@ export interface Helper {
  * Deno.serve(helper.fetch);
  */
 export function createHelper(options: HelperOptions): Helper {
-  const service = createService(options);
+  const service = createHelperService(options);
   return Object.freeze<Helper>({
     async fetch(request) {
       let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;

@@ -1,7 +1,7 @@
 // Serves the helper on node:http.
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Call } from './call.js';
-import type { Service } from './service.js';
+import type { HelperService } from './service.js';
 
 const MAX_CONNECTIONS = 10_000;
 /** An unread body up to this size is drained, so that a refused client keeps its connection. */
@@ -14,7 +14,7 @@ const TIME_LIMITS = {
 };
 
 async function respond(
-  service: Service,
+  service: HelperService,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
@@ -46,7 +46,7 @@ async function respond(
   response.end(body);
 }
 
-export function createNodeServer(service: Service): Server {
+export function createNodeServer(service: HelperService): Server {
   const server = createServer(TIME_LIMITS, (request, response) =>
     respond(service, request, response),
   );

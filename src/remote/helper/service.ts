@@ -48,7 +48,7 @@ export interface HelperOptions extends ExecutorOptions {
 }
 
 /** @internal */
-export interface Service {
+export interface HelperService {
   answer(call: Call): Promise<Reply>;
   status(): Promise<Status>;
   close(): Promise<void>;
@@ -83,7 +83,7 @@ function loadPublicKeys(inputs: readonly (KeyInput | undefined)[]): Key[] {
 }
 
 /** @internal */
-export function createService(options: HelperOptions): Service {
+export function createHelperService(options: HelperOptions): HelperService {
   const {
     maxWorkFactor = DEFAULT_MAX_WORK_FACTOR,
     allowedOrigins = [],

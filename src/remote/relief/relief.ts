@@ -20,7 +20,6 @@ import { MAX_PROVEN_WORK_FACTOR } from '../../formats/work-factor.js';
 import { checkArray, checkInteger, checkOptions } from '../../support/arguments.js';
 import { equalBytes } from '../../support/bytes.js';
 import { hasCode, MakwaError } from '../../support/errors.js';
-import type { Draw } from '../client/key-masks.js';
 import { Bases } from './bases.js';
 import { Secret, type Subject } from './secret.js';
 
@@ -59,11 +58,10 @@ export class Relief {
   readonly #secrets: readonly Secret[];
   readonly lifetimeMs: number;
   readonly #keys: readonly Key[];
-  readonly #draw: Draw;
-  readonly #bases: Bases;
+  protected readonly randomBytes: (length: number) => Uint8Array = randomBytes;
+  protected readonly bases: Bases = sharedBases;
 
-  /** With `draw` it is a rehearsal, which starts from knowing nothing. */
-  constructor(options: ReliefOptions, keys: readonly Key[], draw?: Draw) {
+  constructor(options: ReliefOptions, keys: readonly Key[]) {
     const {
       secret,
       previousSecrets = [],
@@ -74,8 +72,6 @@ export class Relief {
     );
     this.lifetimeMs = checkInteger('lifetimeMs', lifetimeMs, 1, 2 ** 31 - 1);
     this.#keys = keys.filter((key) => isRelievable(key, 0));
-    this.#draw = draw ?? randomBytes;
-    this.#bases = draw ? new Bases() : sharedBases;
   }
 
   /** `padded` gives x, and is offered a salt that the answer will bring back. */
@@ -87,15 +83,15 @@ export class Relief {
   ): string {
     const { modulus } = key;
     const secret = this.#secrets[0]!;
-    const nonce = this.#draw(TAG_BYTES);
+    const nonce = this.randomBytes(TAG_BYTES);
     const x = padded(secret.salt(nonce));
     // The browser knows the password, but a bare x² would let a log and a leaked salt test guesses.
     const { binding, exponent } = secret.mask(nonce, subject, modulus);
-    const alpha = combOfGenerator(key).raise(exponent);
+    const alpha = combOfGenerator(key).powerByExponent(exponent);
     const z = multiply(modulus, alpha, x, x);
     for (const hidden of [x, exponent, alpha]) hidden.fill(0);
 
-    const B = this.#bases.known(key, terms.workFactor);
+    const B = this.bases.known(key, terms.workFactor);
     const signed = encodeTerms({
       ...terms,
       flags: flags | (B ? FLAG.hasB : 0),
@@ -115,10 +111,10 @@ export class Relief {
     const { modulus, nonce } = answer;
     try {
       // Without the proof, a browser with a copy of the table could make any password match.
-      const raised = checkProof(answer, decodeProvenAnswer(answer.replies[0]!, modulus));
+      const squared = checkProof(answer, decodeProvenAnswer(answer.replies[0]!, modulus));
       const { binding, exponent } = secret.mask(nonce, subject, modulus);
-      const beta = this.#bases.combFor(key, answer).raise(exponent);
-      const y = multiply(modulus, raised, beta);
+      const beta = this.bases.combFor(key, answer).powerByExponent(exponent);
+      const y = multiply(modulus, squared, beta);
       for (const hidden of [exponent, beta]) hidden.fill(0);
       return {
         ...answer,

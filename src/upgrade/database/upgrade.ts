@@ -53,7 +53,7 @@ export class TableUpgrade<Key> {
 
   /** Rows behind a pass may be written meanwhile, which is why a pass that wrote is not the last. */
   async run(
-    { raise, window }: { raise: Squarer; window: number },
+    { squarer, window }: { squarer: Squarer; window: number },
     onReplaced: (weak: Weak, replaced: number) => void,
   ): Promise<void> {
     for (let passes = 0; passes < MAX_PASSES; passes++) {
@@ -61,7 +61,8 @@ export class TableUpgrade<Key> {
       this.#pass = new Pass(this.#settings, {
         window,
         refused: this.#pass.refused,
-        replacementOf: (weak, signal) => replacementOf(this.#settings.target, weak, raise, signal),
+        replacementOf: (weak, signal) =>
+          replacementOf(this.#settings.target, weak, squarer, signal),
         onReplaced: (weak) => {
           this.#replaced[weak.outcome]++;
           this.#width = Math.max(this.#width, weak.length);

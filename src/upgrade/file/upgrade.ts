@@ -72,8 +72,8 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Census> {
         const weak = found && census.count(found);
         const input = writer.skipResumed(bytes);
         if (input === '') continue;
-        const replacement = weak && replacementOf(target, weak, squarer.raise, controller.signal);
-        writer.add(input, replacement?.then(found!.respell));
+        const replacement = weak && replacementOf(target, weak, squarer.square, controller.signal);
+        writer.add(input, replacement?.then(found!.encodeAsFound));
         while (writer.isFull) await writer.settleOldest();
       }
     }

@@ -50,7 +50,7 @@ async function sampleOverhead(
   rounds: number,
 ): Promise<number> {
   const squarer = openSquarer(target, { threads, helper: undefined });
-  const squareOnce: Squarer = (job) => squarer.raise({ ...job, count: 1 });
+  const squareOnce: Squarer = (job) => squarer.square({ ...job, count: 1 });
   async function replace({ key, stored, weak }: WeakRow<SqlKey>): Promise<void> {
     const replacement = await replacementOf(target, weak, squareOnce);
     if (hasJournal) formatEntry({ key, old: stored!, replacement });

@@ -73,7 +73,7 @@ export class Forecast {
     }
     for (const group of groups.values()) {
       const { weak } = group[0]!;
-      if (weak.outcome === 'wrapped') await this.#target.checkWrappable?.(weak.old);
+      if (weak.outcome === 'wrapped') await this.#target.checkWrappable?.(weak.legacyHash);
       for (const batch of this.#reader.batchesOf(group)) {
         if (this.#canEvaluate) await this.#evaluate(batch);
       }

@@ -51,15 +51,15 @@ function firstFrom(substitutions: readonly Substitution[], at: number): number {
 }
 
 /** Only a percent sign is needed where the old text shows none: a bare + would read as a space. */
-function spellerFor(old: string, escapes: Map<string, string>): (character: string) => string {
-  const percent = [...escapes.values()].find((spelt) => spelt[0] === '%');
+function escaperFor(old: string, escapes: Map<string, string>): (character: string) => string {
+  const percent = [...escapes.values()].find((encoded) => encoded[0] === '%');
   return (character) => {
     const known = escapes.get(character);
     if (known || !percent || /[\w.%~-]/.test(character) || old.includes(character)) {
       return known ?? character;
     }
-    const spelt = `%${character.charCodeAt(0).toString(16)}`;
-    return /[a-f]/.test(percent) ? spelt : spelt.toUpperCase();
+    const encoded = `%${character.charCodeAt(0).toString(16)}`;
+    return /[a-f]/.test(percent) ? encoded : encoded.toUpperCase();
   };
 }
 
@@ -73,14 +73,17 @@ function viewOf(source: string, text: string, all: readonly Substitution[]): Vie
       return before ? before.end - before.at - before.character.length : 0;
     };
     const inside = all.slice(first, last);
-    const spelt = inside.filter(({ character }) => character !== '');
-    const kind = spelt.some(({ start }) => source[start] === '%') ? 'percent' : 'other';
+    const encoded = inside.filter(({ character }) => character !== '');
+    const kind = encoded.some(({ start }) => source[start] === '%') ? 'percent' : 'other';
 
     function rewrite(plain: string): string {
       const old = text.slice(match.start, match.end);
       const fresh = match.rewrite(plain);
       const bytesOf = ({ start, end }: Substitution): string => source.slice(start, end);
-      const spell = spellerFor(old, new Map(spelt.map((s) => [s.character, bytesOf(s)])));
+      const escapeAsBefore = escaperFor(
+        old,
+        new Map(encoded.map((s) => [s.character, bytesOf(s)])),
+      );
       let bytes = '';
       for (let i = 0, next = 0; i < fresh.length; i++) {
         let kept = old[i];
@@ -89,7 +92,7 @@ function viewOf(source: string, text: string, all: readonly Substitution[]): Vie
           if (length === 0) bytes += bytesOf(inside[next]!);
           if (length === 1) kept = bytesOf(inside[next]!);
         }
-        bytes += fresh[i] === old[i] ? kept : spell(fresh[i]!);
+        bytes += fresh[i] === old[i] ? kept : escapeAsBefore(fresh[i]!);
       }
       return bytes;
     }
@@ -98,7 +101,7 @@ function viewOf(source: string, text: string, all: readonly Substitution[]): Vie
       ...match,
       start: match.start + shiftAt(first),
       end: match.end + shiftAt(last),
-      escapes: match.escapes ?? (spelt.length > 0 ? kind : undefined),
+      escapes: match.escapes ?? (encoded.length > 0 ? kind : undefined),
       rewrite,
     };
   }

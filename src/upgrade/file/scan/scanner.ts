@@ -2,14 +2,14 @@
 import { KEY_ID_LENGTH } from '../../../formats/stored.js';
 import { type Assessment, assess, isWeak } from '../../assessment.js';
 import type { Target } from '../../target.js';
+import { legacyHashes } from './legacy-hashes.js';
 import { RecordedLengths } from './lengths.js';
 import { LineCounter } from './lines.js';
 import { makwaStrings } from './makwa-strings.js';
 import type { Match, Search } from './match.js';
 import { Narrowing } from './narrowing.js';
-import { oldHashes } from './old-hashes.js';
 import { findQuotedPrintable, folded } from './quoted-printable.js';
-import { inAnySpelling } from './search.js';
+import { inAnyEncoding } from './search.js';
 import { type Misfit, SqlDump } from './sql-dump.js';
 import { hasUsualLength, standingOf } from './surroundings.js';
 
@@ -23,7 +23,7 @@ export interface Found {
   readonly table: string | undefined;
   readonly misfit: Misfit | undefined;
   /** The piece's bytes for `replacement`, spelt as these were. */
-  respell(replacement: string): string;
+  encodeAsFound(replacement: string): string;
 }
 
 /** The pieces of a stream, joined, are that stream. */
@@ -53,7 +53,7 @@ export class Scanner {
   constructor(target: Target) {
     const ours = makwaStrings(target.suites.map(({ id }) => id));
     this.#target = target;
-    this.#search = inAnySpelling((text) => [...ours(text), ...oldHashes(text)].sort(byStart));
+    this.#search = inAnyEncoding((text) => [...ours(text), ...legacyHashes(text)].sort(byStart));
   }
 
   /**
@@ -165,7 +165,7 @@ export class Scanner {
       line,
       table: this.#dump.table,
       misfit,
-      respell: (replacement) => match.rewrite(isInUrl ? inUrl(replacement) : replacement),
+      encodeAsFound: (replacement) => match.rewrite(isInUrl ? inUrl(replacement) : replacement),
     };
   }
 
@@ -202,5 +202,8 @@ const byStart = (a: Match, b: Match): number => a.start - b.start;
 
 function folding(found: Found, text: string): Found {
   const lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
-  return { ...found, respell: (replacement) => folded(found.respell(replacement), lineEnd) };
+  return {
+    ...found,
+    encodeAsFound: (replacement) => folded(found.encodeAsFound(replacement), lineEnd),
+  };
 }

@@ -43,8 +43,8 @@ function withBlobs(plain: Search, inBlob: Search): Search {
 }
 
 /** Every reading of every hash in a text. The plainer spellings come first. */
-export function inAnySpelling(plain: Search, depth = MAX_DEPTH): Search {
-  const bare = depth === 0 ? plain : withBlobs(plain, inAnySpelling(plain, depth - 1));
+export function inAnyEncoding(plain: Search, depth = MAX_DEPTH): Search {
+  const bare = depth === 0 ? plain : withBlobs(plain, inAnyEncoding(plain, depth - 1));
   // Twice, for JSON in a URL and for what was encoded twice by mistake.
   const escaped = alsoBeneath(escapedWords, bare, alsoBeneath(escapes, bare));
   return alsoBeneath(wide, alsoBeneath(folds, escaped));

@@ -1,8 +1,8 @@
 // Whether another function's hash is a whole value. If it is part of one, wrapping it would leave a
 // string that nothing reads, or the hash of a digest's first half. In doubt it is part of one.
 import { isLocked } from '../../../hasher/stored.js';
-import { spellingOf } from '../../../legacy/catalog.js';
-import { fieldsIn } from '../../../legacy/spelling.js';
+import { formatOf } from '../../../legacy/catalog.js';
+import { fieldsIn } from '../../../legacy/format.js';
 import { withoutEscapes } from './escapes.js';
 
 const BEFORE_BYTES = 192;
@@ -48,9 +48,9 @@ function isPrefix(opener: string, lead: string): boolean {
 
 /** False for a hash whose digest has a free length, and not one that producers give it. */
 export function hasUsualLength(stored: string): boolean {
-  const spelling = spellingOf(stored);
-  const fields = spelling && fieldsIn(spelling, stored);
-  return fields !== undefined && (spelling!.isUsual?.(...fields) ?? true);
+  const format = formatOf(stored);
+  const fields = format && fieldsIn(format, stored);
+  return fields !== undefined && (format!.isUsual?.(...fields) ?? true);
 }
 
 /** Whether what follows, past a line's end or a string's, could be the rest of its digest. */
@@ -81,7 +81,7 @@ export function standingOf(
   const opensField = opener !== '' && lead === '';
   if (!CLOSER.test(after) && (opensField || !/^[:|]/.test(after))) return 'doubtful';
   if (/CONCAT\(\s*["']$/i.test(before) || !hasUsualLength(stored)) return 'doubtful';
-  if (!spellingOf(stored)!.isUsual) return 'whole';
+  if (!formatOf(stored)!.isUsual) return 'whole';
   const isLeftOpen = /["']/.test(opener) && lead === '' && !/^\s*["']/.test(after);
   return isLeftOpen || mayGoOn(stored, after) ? 'doubtful' : 'whole';
 }

@@ -4,7 +4,7 @@ import { callsCanVanish, isStartingUp } from './workerd.js';
  * Counts the calls in progress. Where they can vanish, each keeps a timer running, and a roll call
  * writes off those whose timer no longer answers.
  */
-export class Headcount {
+export class CallCounter {
   readonly #beatMs: number;
   /** The calls, by the last roll call that they answered. */
   readonly #byRoll = new Map<number, number>();
@@ -37,7 +37,7 @@ export class Headcount {
   }
 
   /** Whether any call was written off meanwhile. One that was only late enters again. */
-  async callRoll(): Promise<boolean> {
+  async dropVanished(): Promise<boolean> {
     if (!callsCanVanish() || this.#present === 0) return false;
     const roll = ++this.#roll;
     const lostBefore = this.#lost;

@@ -1,23 +1,23 @@
 // Finds the hashes of other functions in plain text, by the rows of the catalog.
-import { SPELLINGS } from '../../../legacy/catalog.js';
+import { FORMATS } from '../../../legacy/catalog.js';
 import { anyOf, type Match, type Search } from './match.js';
 import { meaningOfPipe } from './surroundings.js';
 
 const STUMPS = anyOf(
-  SPELLINGS.flatMap(({ stump }) => stump ?? []),
+  FORMATS.flatMap(({ startPattern }) => startPattern ?? []),
   '',
 );
 const REST_OF_DAMAGED = /(?:[\w+/=.$-]|,[a-z]+=){0,512}/;
 /** At any one place a whole hash comes before a damaged one. */
 const CANDIDATE = anyOf(
   [
-    ...SPELLINGS.map(({ pattern }) => pattern),
+    ...FORMATS.map(({ pattern }) => pattern),
     new RegExp(`(?:${STUMPS.source})${REST_OF_DAMAGED.source}`),
   ],
   'g',
 );
 
-export const oldHashes: Search = (text) =>
+export const legacyHashes: Search = (text) =>
   [...text.matchAll(CANDIDATE)].map(({ 0: span, index }): Match => {
     const pipe = span[1] === '|' ? meaningOfPipe(text, index) : undefined;
     const skipped = pipe === 'separator' ? 2 : 0;

@@ -2,24 +2,28 @@
 // can be run at once, in slices on the event loop, or side by side with another on a thread.
 import { pause } from '#platform';
 import { throwIfAborted, unlessAborted } from '../support/abort.js';
-import { advance, type Labour } from './advance.js';
+import { advance, type Loop } from './advance.js';
 import type { Chain, Modulus } from './engine.js';
 import { createBank } from './operations.js';
 
 /** Yields labour to have it advanced, or nothing to offer a pause. */
-export type Work<T> = Generator<Labour | undefined, T, void>;
+export type Computation<T> = Generator<Loop | undefined, T, void>;
 
-export function* finishing(labour: Labour): Work<void> {
-  while (labour.done < labour.total) yield labour;
+export function* finishing(loop: Loop): Computation<void> {
+  while (loop.done < loop.total) yield loop;
 }
 
-export function* completing(chain: Chain): Work<Uint8Array> {
+export function* completing(chain: Chain): Computation<Uint8Array> {
   yield* finishing(chain);
   return chain.bank.get(Math.ceil(chain.total / chain.stride));
 }
 
 /** value^(2^count), the long way. */
-export function* squaring(modulus: Modulus, value: Uint8Array, count: number): Work<Uint8Array> {
+export function* squaring(
+  modulus: Modulus,
+  value: Uint8Array,
+  count: number,
+): Computation<Uint8Array> {
   const bank = createBank(modulus, 2);
   try {
     bank.set(0, value);
@@ -30,13 +34,13 @@ export function* squaring(modulus: Modulus, value: Uint8Array, count: number): W
 }
 
 /** Does the next step of a work that runs by itself. */
-function step<T>(work: Work<T>): IteratorResult<unknown, T> {
+function step<T>(work: Computation<T>): IteratorResult<unknown, T> {
   const next = work.next();
   if (!next.done && next.value) advance([next.value]);
   return next;
 }
 
-export function runNow<T>(work: Work<T>): T {
+export function runNow<T>(work: Computation<T>): T {
   for (;;) {
     const next = step(work);
     if (next.done) return next.value;
@@ -50,7 +54,7 @@ export function runNow<T>(work: Work<T>): T {
 const TURN_MS = 1;
 const TURN_STEPS = 8;
 
-export async function runInSlices<T>(work: Work<T>, signal?: AbortSignal): Promise<T> {
+export async function runInSlices<T>(work: Computation<T>, signal?: AbortSignal): Promise<T> {
   try {
     for (await unlessAborted(pause(false), signal); ; await pause(true)) {
       throwIfAborted(signal);

@@ -5,13 +5,13 @@ import { decodeBase64, encodeBase64 } from '../formats/base64.js';
 import { oncePer } from '../support/cache.js';
 import { builtIn, type Scheme } from './scheme.js';
 
-export interface Spelling {
+export interface Format {
   /** Its name in summaries and for `--wrap`. */
   readonly kind: string;
   /** A whole hash, without anchors or flags. */
   readonly pattern: RegExp;
   /** The start of one, beyond chance, by which a damaged one is noticed. */
-  readonly stump?: RegExp;
+  readonly startPattern?: RegExp;
   /** From the pattern's groups to the scheme's own spelling, where that is another. */
   read?(...fields: string[]): string | undefined;
   /** Only where a cut hash still parses: whether this one has a length that producers use. */
@@ -24,24 +24,24 @@ export interface Spelling {
 
 const anchored = /* @__PURE__ */ oncePer(({ source }: RegExp) => new RegExp(`^(?:${source})$`));
 
-export function fieldsIn({ pattern }: Spelling, stored: string): string[] | undefined {
+export function fieldsIn({ pattern }: Format, stored: string): string[] | undefined {
   return anchored(pattern).exec(stored)?.slice(1);
 }
 
 /** `scheme`, for its own spelling and for these. */
-export function withSpellings(scheme: Scheme, spellings: readonly Spelling[]): Scheme {
-  function respelt(stored: string): string {
-    for (const spelling of spellings) {
-      const fields = spelling.read && fieldsIn(spelling, stored);
-      if (fields) return spelling.read!(...fields) ?? stored;
+export function withFormats(scheme: Scheme, formats: readonly Format[]): Scheme {
+  function inOwnFormat(stored: string): string {
+    for (const format of formats) {
+      const fields = format.read && fieldsIn(format, stored);
+      if (fields) return format.read!(...fields) ?? stored;
     }
     return stored;
   }
   const { settings, canonical } = builtIn(scheme);
   return builtIn({
     ...scheme,
-    settings: (stored) => settings(respelt(stored)),
-    canonical: (stored) => canonical(respelt(stored)),
+    settings: (stored) => settings(inOwnFormat(stored)),
+    canonical: (stored) => canonical(inOwnFormat(stored)),
   });
 }
 
