@@ -32,18 +32,27 @@ import { checkBoolean, checkBytes, checkInteger, checkOptions } from './support/
 import { equalBytes } from './support/bytes.js';
 import { MakwaError } from './support/errors.js';
 
+/** The settings of one hash. In a method's options, the defaults are those of the instance. */
 export interface HashOptions {
-  /** Hash the input first, so that it can have any length. Rules out escrow. */
+  /**
+   * Whether to hash the input first. That allows any length, and rules out escrow. Default false.
+   */
   preHash?: boolean | undefined;
   /**
-   * Hash the output to this many bytes, or 0 not to. Rules out escrow and offline strengthening.
+   * Shortens the output to this many bytes, which rules out escrow and strengthening. The default,
+   * 0, keeps the full output.
    */
   postHashLength?: number | undefined;
-  /** The number of squarings, less one. Strings take only 2 or 3 times a power of two. */
+  /**
+   * The cost: a hash takes this many squarings, plus one. A stored string needs 2 or 3 times a
+   * power of two. Default 4096.
+   */
   workFactor?: number | undefined;
 }
 
+/** The options of `new Makwa`. */
 export interface MakwaOptions extends HashOptions {
+  /** The hash function inside Makwa. Default `sha256`. */
   hash?: HashName | undefined;
 }
 
@@ -51,8 +60,9 @@ const VARIANT_OPTIONS = ['preHash', 'postHashLength'] as const;
 const HASH_OPTIONS = [...VARIANT_OPTIONS, 'workFactor'] as const;
 
 /**
- * The function itself, with the operations of the Java reference. It is synchronous and immutable.
- * Login code wants `createHasher`, which keeps the event loop free and limits the work.
+ * The Makwa function itself, with the methods of the Java reference. It is synchronous and
+ * immutable. For login code use `createHasher`, which keeps the event loop free and limits the
+ * work.
  *
  * @example
  * const makwa = new Makwa(key, { workFactor: 65536 });
@@ -63,6 +73,13 @@ export class Makwa {
   readonly #suite: Suite;
   readonly #defaults: Variant;
 
+  /**
+   * Takes a public or a private key. With a private key, hashing uses the fast path, whose cost
+   * does not depend on the work factor.
+   *
+   * @throws `MALFORMED_DATA` or `INVALID_KEY` for a bad key. `INVALID_ARGUMENT` or `OUT_OF_RANGE`
+   * for a bad option.
+   */
   constructor(key: KeyInput | undefined, options?: MakwaOptions) {
     const {
       hash = 'sha256',
@@ -75,19 +92,25 @@ export class Makwa {
     Object.freeze(this);
   }
 
-  /** 16 random bytes. */
+  /** Returns a new salt of 16 random bytes. */
   static createSalt(): Uint8Array {
     return createSalt();
   }
 
-  /** The specification's KDF. It is fast, so it is no password hash. */
+  /**
+   * Derives `length` bytes with the specification's KDF. It is fast, so do not use it as a password
+   * hash. Throws `OUT_OF_RANGE` above 16 MiB.
+   */
   static doKDF(hash: HashName, input: Password, length: number): Uint8Array {
     checkInteger('length', length, 0, MAX_KDF_LENGTH);
     return kdf(checkHashName(hash), length, encodePassword(input));
   }
 
   /**
-   * The helper's side of delegation. The request sets the work, so it is limited: 2^24 by default.
+   * The helper's half of delegation. Takes a context's `getRequest()`, and returns the answer for
+   * its `doFinal`.
+   *
+   * @throws `MALFORMED_DATA`, or `WORK_FACTOR_TOO_HIGH` above `maxWorkFactor` (default 2^24).
    */
   static processDelegationRequest(
     request: Uint8Array,
@@ -101,19 +124,33 @@ export class Makwa {
     return encodeAnswer(runNow(squaring(modulus, z, workFactor)));
   }
 
-  /** Hashes under a new salt, with the instance's options. */
+  /**
+   * Hashes a password with a new salt and this instance's options, and returns the string to store.
+   *
+   * @throws `PASSWORD_TOO_LONG`, `INVALID_PASSWORD` or `WORK_FACTOR_NOT_ENCODABLE`.
+   */
   hashNewPassword(password: Password): string {
     return this.doHashToString(password, createSalt());
   }
 
-  /** False for a wrong password. A string that is damaged, or another key's, is an error. */
+  /**
+   * Returns whether the password matches a stored string.
+   *
+   * @throws `MALFORMED_HASH` for a damaged string, or `WRONG_KEY` for one under another key or hash
+   * function.
+   */
   verifyPassword(password: Password, stored: string): boolean {
     checkNotSwapped(password, stored);
     const hash = this.decodeOutput(stored);
     return equalBytes(this.#compute(password, hash), hash.output);
   }
 
-  /** The same hash at another work factor, without the password. Lowering needs the private key. */
+  /**
+   * Returns the same hash at another work factor, without the password.
+   *
+   * @throws `UNSUPPORTED_VARIANT` for a post-hashed string, `PRIVATE_KEY_REQUIRED` to lower the
+   * work factor, `WORK_FACTOR_NOT_ENCODABLE`, `MALFORMED_HASH` or `WRONG_KEY`.
+   */
   setNewWorkFactor(stored: string, workFactor: number): string {
     const hash = this.decodeOutput(stored);
     checkChangeable(hash);
@@ -124,8 +161,17 @@ export class Makwa {
     return this.encodeOutput({ ...hash, workFactor, output });
   }
 
-  /** Recovers the password's bytes from a plain hash. Needs the private key. */
+  /**
+   * Recovers the password's bytes from a stored string that is neither pre-hashed nor post-hashed.
+   *
+   * @throws `PRIVATE_KEY_REQUIRED`, `UNSUPPORTED_VARIANT` or `UNESCROW_FAILED`.
+   */
   unescrow(stored: string): Uint8Array;
+  /**
+   * Recovers the password's bytes from a plain output, with its salt and work factor.
+   *
+   * @throws `PRIVATE_KEY_REQUIRED` or `UNESCROW_FAILED`.
+   */
   unescrow(output: Uint8Array, salt: Uint8Array, workFactor: number): Uint8Array;
   unescrow(source: string | Uint8Array, salt?: Uint8Array, workFactor?: number): Uint8Array {
     if (typeof source !== 'string') {
@@ -143,11 +189,20 @@ export class Makwa {
     return unescrow(this.#suite, hash);
   }
 
-  /** The binary output, at any work factor from 0. Omitted options are the instance's. */
+  /**
+   * Hashes `input` with `salt`, and returns the output's bytes. Any work factor from 0 is allowed,
+   * and omitted options are this instance's.
+   *
+   * @throws `PASSWORD_TOO_LONG`, `INVALID_PASSWORD` or `OUT_OF_RANGE`.
+   */
   doHash(input: Password, salt: Uint8Array, options?: HashOptions): Uint8Array {
     return this.#compute(input, this.#recipe(salt, options, HASH_OPTIONS));
   }
 
+  /**
+   * Does what `doHash` does, and returns a string to store. Also throws
+   * `WORK_FACTOR_NOT_ENCODABLE`.
+   */
   doHashToString(input: Password, salt: Uint8Array, options?: HashOptions): string {
     const recipe = this.#recipe(salt, options, HASH_OPTIONS);
     checkStorable(recipe);
@@ -155,20 +210,29 @@ export class Makwa {
     return this.encodeOutput({ ...recipe, output: this.#compute(input, recipe) });
   }
 
+  /** Splits a stored string into its fields. Throws `MALFORMED_HASH` or `WRONG_KEY`. */
   decodeOutput(stored: string): MakwaOutput {
     const [{ keyId: _, ...hash }] = decodeStored([this.#suite], stored);
     return hash;
   }
 
+  /**
+   * Joins the fields of a hash into a string to store. Throws `OUT_OF_RANGE` or
+   * `WORK_FACTOR_NOT_ENCODABLE`.
+   */
   encodeOutput(hash: MakwaOutput): string {
     checkOptions('the hash', hash ?? null, [...HASH_OPTIONS, 'salt', 'output']);
     return encodeStored(this.#suite, hash);
   }
 
   /**
-   * Moves an output that is not post-hashed. A negative difference needs the private key, and is
-   * only for outputs that you trust: the root of a planted one can give away the factors.
-   * `setNewWorkFactor` has the salt, and checks.
+   * Adds `difference` to the work factor of an output that is not post-hashed, and returns the new
+   * output.
+   *
+   * Lower only outputs that you trust: whoever chooses the input and sees the result can factor the
+   * modulus. `setNewWorkFactor` is safe, because it checks the padding.
+   *
+   * @throws `PRIVATE_KEY_REQUIRED` for a negative difference, or `OUT_OF_RANGE`.
    */
   changeWorkFactor(output: Uint8Array, difference: number): Uint8Array {
     const { key } = this.#suite;
@@ -178,7 +242,10 @@ export class Makwa {
     return lowerOutput(this.#suite, output, -difference);
   }
 
-  /** Begins `doHash` through a helper, at the work factor of `delegation`. */
+  /**
+   * Starts `doHash` on a helper, at the work factor of `delegation`. Finish it with the context's
+   * `doFinal`. Throws `WRONG_KEY` for another key's parameters.
+   */
   doHashDelegate(
     input: Password,
     salt: Uint8Array,
@@ -191,14 +258,18 @@ export class Makwa {
     return createContext(this.#suite, input, recipe, parameters);
   }
 
-  /** Begins `hashNewPassword` through a helper, at the work factor of `delegation`. */
+  /**
+   * Starts `hashNewPassword` on a helper, at the work factor of `delegation`. Finish it with the
+   * context's `doFinalToString`. Throws `WRONG_KEY` for another key's parameters.
+   */
   hashNewPasswordDelegate(password: Password, delegation: MakwaDelegation): DelegationContext {
     checkEncodable(loadParameters(delegation).workFactor);
     return this.doHashDelegate(password, createSalt(), delegation);
   }
 
   /**
-   * Begins `verifyPassword` through a helper, with the first of `delegations` that fits `stored`.
+   * Starts `verifyPassword` on a helper. Finish it with the context's `doFinalVerify`. Throws
+   * `NO_DELEGATION_PARAMETERS` if none of `delegations` has the stored string's work factor.
    */
   verifyPasswordDelegate(
     password: Password,

@@ -25,7 +25,7 @@ interface Options {
   json?: boolean;
 }
 
-/** Speed depends only on the size, so any number that passes for a modulus will do. */
+/** Speed depends only on the modulus's size, so any number of that size can stand in for a key. */
 function standIn(bits = 2048): bigint {
   const top = 1n << BigInt(checkInteger('--bits', bits, MIN_BITS, MAX_BITS) - 1);
   return top | (randomBelow(top >> 2n) << 2n) | 1n;

@@ -32,7 +32,8 @@ function describeStored(text: string, key: Key | undefined): Facts {
   const { wrapping, inner: stored } = unwrap(text);
   const { keyId, preHash, postHashLength, workFactor, salt, output } = parseStored(stored);
   const hash = key && decodeStored(suitesOf(key), stored)[1].hash;
-  // Without the key the right length is unknown, but these two are too telling to pass over.
+  // Without the key we cannot know the right length, but these two lengths almost always mean that
+  // a column cut the hash.
   if (!key && postHashLength === 0 && (stored.length === 255 || 8 * output.length < MIN_BITS)) {
     throw malformed(stored, 'is cut');
   }
@@ -56,7 +57,7 @@ function describeStored(text: string, key: Key | undefined): Facts {
   };
 }
 
-/** Undefined unless it is another function's hash, or a locked account's marker. */
+/** Describes a legacy hash or a locked account's marker. Returns undefined for anything else. */
 function describeOther(text: string): Facts | undefined {
   if (isLocked(text)) return { type: 'locked account', can: [] };
   const format = formatOf(text);
@@ -66,7 +67,7 @@ function describeOther(text: string): Facts | undefined {
   if (!scheme && WRAPPABLE.includes(format)) {
     throw new MakwaError(
       'MALFORMED_HASH',
-      `the stored hash is of the kind ${kind}, but cut or damaged`,
+      `the stored hash looks like ${kind}, but is cut or damaged`,
     );
   }
   return { type: "another function's hash", kind, scheme, can: scheme ? ['verify', 'wrap'] : [] };

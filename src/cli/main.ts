@@ -6,7 +6,9 @@ import { note } from './shared/terminal.js';
 
 const EXIT_ERROR = 2;
 
-/** Loading them all would take longer than most commands do. */
+/**
+ * Commands are loaded on demand, because loading them all would take longer than most commands run.
+ */
 const COMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   keygen: async () => (await import('./keygen.js')).keygen(),
   hash: async () => (await import('./hash.js')).hash(),
@@ -34,7 +36,8 @@ async function createProgram(wanted = ''): Promise<Command> {
     .exitOverride()
     .showHelpAfterError('(--help shows how to use it)')
     .configureOutput({
-      // What was typed may be a password, as in --password=… or -p….
+      // An unknown option is not echoed in full, because it may hold a password, as in --password=…
+      // or -p….
       outputError: (text, write) =>
         write(
           text.replace(/(unknown option '(?:--[^=']*|-.)).*/, "$1'").replace(/^error/, 'makwa'),
@@ -52,7 +55,7 @@ function fail(error: unknown): void {
     return;
   }
   const { code, message } = error as NodeJS.ErrnoException;
-  if (code === 'EPIPE') return; // The reader has what it wanted, as after "| head".
+  if (code === 'EPIPE') return; // The reader closed the pipe, as "| head" does. That is not a failure.
   note(`makwa: ${message}${error instanceof MakwaError ? ` [${code}]` : ''}`);
   process.exitCode = EXIT_ERROR;
 }

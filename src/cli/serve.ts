@@ -34,7 +34,8 @@ interface Options {
 const LINGER_MS = 2000;
 
 /**
- * Resolved once and then listened on, so that a name cannot pass as loopback and bind elsewhere.
+ * Resolves the host name once, so that a name cannot pass the loopback check and then bind
+ * elsewhere.
  */
 async function addressOf(host: string, hasToken: boolean): Promise<string> {
   if (host === '') throw new MakwaError('INVALID_ARGUMENT', '--host is empty');
@@ -63,16 +64,16 @@ async function run({ key, host, port, allowOrigin, drainMs, ...limits }: Options
   const bound = server.address() as AddressInfo;
   const url = `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
   log('listening', { url, port: bound.port, ...status });
-  // The log is JSON, and starts with the address.
+  // Warnings go through the JSON log too, after its first line, which has the address.
   const logWarning = ({ message }: Error): void => log('warning', { message });
   process.removeAllListeners('warning').on('warning', logWarning);
   warnings.forEach(logWarning);
 
   await stopping;
   log('draining');
-  // It listens meanwhile, so that a balancer sees /healthz fail.
+  // The server keeps listening while it closes, so that a load balancer sees /healthz fail.
   await Promise.all([helper.close(), sleep(drainMs)]);
-  await sleep(0); // The last replies are handed to their sockets.
+  await sleep(0); // This lets the last replies reach their sockets.
   server.close();
   setTimeout(() => server.closeAllConnections(), LINGER_MS).unref();
   await once(server, 'close');

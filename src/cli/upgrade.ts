@@ -40,7 +40,9 @@ interface Options {
   allowOtherKeys?: boolean;
 }
 
-/** The others look like tokens, so in a file they are wrapped only when named. */
+/**
+ * The kinds that `--wrap all` covers. The other kinds look like tokens, so the user must name them.
+ */
 const ANNOUNCED = WRAPPABLE.filter(({ isUnmarked }) => !isUnmarked).map(({ kind }) => kind);
 
 function describe(result: FileSummary): string {
@@ -122,7 +124,7 @@ async function run(input: string, options: Options): Promise<void> {
 export function upgrade(): Command {
   return command(
     'upgrade',
-    'Raise every hash in a file to a new work factor. No password is needed, and no other byte ' +
+    'Strengthen every hash in a file to a new work factor. No password is needed, and no other byte ' +
       'changes. Run it again to resume. Exits with 1 if some string could not be upgraded.',
     'makwa upgrade --key makwa.pub --work-factor 524288 --out stronger.csv users.csv',
     'gunzip < dump.sql.gz | makwa upgrade --key makwa.pub --work-factor 524288 --out - - | gzip > new.sql.gz',

@@ -14,14 +14,14 @@ interface Options {
   normalize: boolean;
 }
 
-/** Those that need no other library. */
+/** The schemes that need no bcrypt or Argon2 library. */
 function builtInSchemes(): Scheme[] {
   return [...(['md5', 'sha1', 'sha256', 'sha512'] as const).map(hexDigest), ...commonSchemes()];
 }
 
 async function run(stored: string, { key: paths, ...options }: Options): Promise<void> {
   const [key, ...previousKeys] = await readKeys(paths);
-  // Nothing is hashed anew, so the least work factor keeps any --max-work-factor usable.
+  // This command makes no new hash. The lowest work factor is valid under any --max-work-factor.
   const policy = new Policy({ ...options, key: key!, previousKeys, workFactor: 2 });
   const hasher = assembleHasher(policy, {
     threads: 0,

@@ -1,5 +1,5 @@
-// Undoing squarings. A root of anything but a true hash can give away the factors: whoever knows
-// another root of the same number has them from one gcd. So no root leaves here unchecked.
+// Undoes squarings, for escrow and lowering. Whoever knows two different square roots of one number
+// can factor the modulus with one gcd. So every root is checked before it is returned.
 import { multiply } from '../engine/operations.js';
 import type { MakwaOutput } from '../formats/stored.js';
 import { equalBytes } from '../support/bytes.js';
@@ -14,7 +14,7 @@ type Hash = Pick<MakwaOutput, 'output' | 'salt' | 'workFactor'>;
 const LOWERING = 'lowering a work factor';
 const CAUSES = 'the output is damaged, or its salt, work factor, hash function or key is another';
 
-/** Undefined unless `value` is a square. */
+/** Undoes `count` squarings. Returns undefined if `value` is not a square. */
 function checkedRoot(factors: Factors, value: Uint8Array, count: number): Uint8Array | undefined {
   const root = factors.root(value, count);
   if (equalBytes(factors.square(root, count), value)) return root;
@@ -22,13 +22,15 @@ function checkedRoot(factors: Factors, value: Uint8Array, count: number): Uint8A
   return undefined;
 }
 
-/** What was padded, if `hash` comes from a well-padded x. */
+/**
+ * Returns the input that was padded, or undefined if the root of `hash` is not correctly padded.
+ */
 function recoverInput(suite: Suite, factors: Factors, hash: Hash): Uint8Array | undefined {
   const root = checkedRoot(factors, hash.output, hash.workFactor + 1);
   if (!root) return undefined;
 
-  // x is the root up to its signs modulo p and q. All four are tried to the end, because which
-  // one it is says something of x.
+  // x is one of four roots, which differ in their signs modulo p and q. We always try all four,
+  // because the time would otherwise reveal something about x.
   let found: Uint8Array | undefined;
   for (const signs of factors.rootsOfOne()) {
     const x = multiply(suite.key.modulus, root, signs);
@@ -50,7 +52,7 @@ export function unescrow(suite: Suite, hash: Hash): Uint8Array {
   throw new MakwaError('UNESCROW_FAILED', `no password was recovered: ${CAUSES}`);
 }
 
-/** The output at a lower work factor. A pre-hashed input is padded as a plain one is. */
+/** Returns the output at a lower work factor. The padding check works for pre-hashed inputs too. */
 export function lowerHash(suite: Suite, hash: Hash, workFactor: number): Uint8Array {
   const factors = requireFactors(suite.key, LOWERING);
   const input = recoverInput(suite, factors, hash);
@@ -59,7 +61,9 @@ export function lowerHash(suite: Suite, hash: Hash, workFactor: number): Uint8Ar
   return factors.root(hash.output, hash.workFactor - workFactor);
 }
 
-/** Without the salt the padding cannot be checked, so a planted square gets through. */
+/**
+ * Lowers a bare output. Without the salt we cannot check the padding, so any square is accepted.
+ */
 export function lowerOutput({ key }: Suite, output: Uint8Array, count: number): Uint8Array {
   const root = checkedRoot(requireFactors(key, LOWERING), output, count);
   if (root) return root;

@@ -1,5 +1,5 @@
-// What the factors allow: any number of squarings, or of square roots, for the price of one
-// exponentiation modulo each.
+// The private key's shortcut: any number of squarings or square roots costs one exponentiation
+// modulo each factor.
 import { inverseMod, powMod } from '../engine/arithmetic.js';
 import { type Bank, createModulus, type Modulus } from '../engine/engine.js';
 import { createBank, power } from '../engine/operations.js';
@@ -8,10 +8,10 @@ import { Cache } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 
 /**
- * A blinding pair is squared after each use, and drawn anew after this many, as in OpenSSL's RSA.
+ * A blinding pair is squared after each use, and replaced after this many, as in OpenSSL's RSA.
  */
 const BLINDING_USES = 32;
-/** Slots: the value x, a random v, and v^−e. */
+/** The bank's slots: the value x, a random blinding value v, and its inverse power v^−e. */
 const X = 0;
 const BLIND = 1;
 const UNBLIND = 2;
@@ -27,7 +27,7 @@ export class Factors {
   readonly #modulus: Modulus;
   readonly #primes: readonly [Modulus, Modulus];
   readonly #qInverse: bigint;
-  /** By number of squarings, which is negative for roots. */
+  /** Exponents by their number of squarings. A negative number means square roots. */
   readonly #prepared = new Cache<number, Exponentiation>(16);
 
   constructor(modulus: Modulus, [p, q]: readonly [bigint, bigint]) {
@@ -41,7 +41,10 @@ export class Factors {
     this.#qInverse = qInverse;
   }
 
-  /** p > q. A method, so that printing the object cannot show them. */
+  /**
+   * Returns p and q, with p > q. They are behind a method so that printing the object cannot show
+   * them.
+   */
   reveal(): [bigint, bigint] {
     return [this.#primes[0].value, this.#primes[1].value];
   }
@@ -51,7 +54,10 @@ export class Factors {
     return this.#blinded(value, count);
   }
 
-  /** The one square whose `count` squarings give `value`, if `value` is a square. */
+  /**
+   * Undoes `count` squarings. If `value` is a square, exactly one square leads to it, and this
+   * returns that.
+   */
   root(value: Uint8Array, count: number): Uint8Array {
     return this.#blinded(value, -count);
   }
@@ -62,13 +68,18 @@ export class Factors {
     return [1n, p - 1n].flatMap((modP) => [1n, q - 1n].map((modQ) => this.#join([modP, modQ])));
   }
 
-  /** With a damaged factor the fast path would store hashes that nothing else can verify. */
+  /**
+   * Tests that the factors are prime. With a damaged factor, the fast path would make hashes that
+   * nothing else can verify.
+   */
   #passFermatTest(): boolean {
     const twos = this.#primes.map(({ length }) => toBytes(2n, length));
     return this.#powers(twos, this.reveal()).every((result, i) => equalBytes(result, twos[i]!));
   }
 
-  /** The factors meet only x·v, which is random whatever x is. */
+  /**
+   * Exponentiates x·v in place of x, for a random v, so that the timing reveals nothing about x.
+   */
   #blinded(value: Uint8Array, count: number): Uint8Array {
     const prepared = this.#prepared.get(count, () => this.#prepare(count));
     const { bank, exponents } = prepared;
@@ -80,14 +91,14 @@ export class Factors {
     bank.set(X, this.#powerByCrt(toBigInt(bank.get(X)), exponents));
     bank.multiply([X, X, UNBLIND, BLIND, BLIND, BLIND, UNBLIND, UNBLIND, UNBLIND]);
     const result = bank.get(X);
-    bank.multiply([X, BLIND, BLIND]); // Overwrites the result, which post-hashing keeps secret.
+    bank.multiply([X, BLIND, BLIND]); // This overwrites the result in the bank. It is a secret if the hash is post-hashed.
     return result;
   }
 
   #prepare(count: number): Exponentiation {
     const exponents = this.reveal().map((p) => {
       const step = count < 0 ? (p + 1n) / 4n : 2n;
-      // p − 1 in place of 0, so that 0 still goes to 0.
+      // An exponent of 0 becomes p − 1, so that a base of 0 still gives 0.
       return powMod(step, BigInt(Math.abs(count)), p - 1n) || p - 1n;
     });
     return { exponents, bank: createBank(this.#modulus, 3), usesLeft: 0 };

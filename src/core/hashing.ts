@@ -1,5 +1,5 @@
-// The hash function, in the specification's steps. Step 5 is apart from the others because local,
-// threaded and delegated hashing differ only in who does it.
+// The Makwa function, in the specification's steps. Step 5, the squaring, is separate because
+// local, delegated and relieved hashing differ only in who does it.
 import { randomBytes } from '@noble/hashes/utils.js';
 import { type Computation, squaring } from '../engine/computation.js';
 import type { MakwaOutput } from '../formats/stored.js';
@@ -52,7 +52,10 @@ export function pad(
   }
 }
 
-/** Step 5, with a count of w + 1: value^(2^count) mod n, by the cheaper of the two paths. */
+/**
+ * Step 5: computes value^(2^count) mod n, by the fast path if the key has factors and that is
+ * cheaper. A hash has count = w + 1.
+ */
 export function* squaringWithKey(
   key: Key,
   value: Uint8Array,

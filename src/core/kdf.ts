@@ -3,6 +3,7 @@ import { hmac } from '@noble/hashes/hmac.js';
 import { sha256, sha512 } from '@noble/hashes/sha2.js';
 import { checkChoice } from '../support/arguments.js';
 
+/** The hash function that Makwa's KDF is built on. */
 export type HashName = 'sha256' | 'sha512';
 
 export const HASH_NAMES: readonly HashName[] = ['sha256', 'sha512'];
@@ -12,13 +13,14 @@ export function checkHashName(name: unknown): HashName {
   return checkChoice('hash', name, HASH_NAMES);
 }
 
-/** H_length of the parts, joined. */
+/** Derives `length` bytes from the concatenated parts. */
 export function kdf(name: HashName, length: number, ...parts: Uint8Array[]): Uint8Array {
   const hash = name === 'sha256' ? sha256 : sha512;
   const V = new Uint8Array(hash.outputLen).fill(1);
   const K = new Uint8Array(hash.outputLen);
   let keyed = hmac.create(hash, K);
-  // Copying the keyed state into one scratch object spares each V two blocks and an allocation.
+  // Reusing a copy of the keyed HMAC state saves two hash blocks and an allocation for each output
+  // block.
   const scratch = keyed.clone();
   const stepV = (): void => keyed._cloneInto(scratch).update(V).digestInto(V);
 

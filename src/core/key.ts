@@ -1,4 +1,4 @@
-// A key as the rest of the code holds it, from any of the forms that users have it in.
+// Loads a key from any form that a user may have it in.
 import type { Modulus } from '../engine/engine.js';
 import { decodeParameters, isParameters } from '../formats/delegation.js';
 import { decodeKey, type KeyFields, publicModulus } from '../formats/keys.js';
@@ -9,8 +9,8 @@ import { Factors } from './factors.js';
 import { hasFactorBelow } from './primes.js';
 
 /**
- * A modulus; a `MakwaPrivateKey` or a `MakwaDelegation`; or the encoding of a public key, a private
- * key or delegation parameters, as bytes or as Base64 or hex text.
+ * A key in any accepted form: the Base64 or hex text that `makwa keygen` prints, a key file's
+ * bytes, a `MakwaPrivateKey`, a `MakwaDelegation`, or the modulus as a `bigint`.
  */
 export type KeyInput = bigint | Encoded | { readonly modulus: bigint; readonly bits: number };
 
@@ -20,14 +20,20 @@ export interface Key {
   readonly factors?: Factors | undefined;
 }
 
-/** The key behind each public object, out of reach of printing and of the public API. */
+/**
+ * Maps each public object to its key, which keeps the factors out of the API and out of printed
+ * objects.
+ */
 export const keysOfObjects = /* @__PURE__ */ new WeakMap<object, Key>();
 
 export function createKey({ modulus, generator, primes }: KeyFields): Key {
   return { modulus, generator, factors: primes && new Factors(modulus, primes) };
 }
 
-/** The bytes of a key or parameters that another copy of the package made, so not in our maps. */
+/**
+ * Exports a key or parameters object that another copy of this package made. Our WeakMaps do not
+ * know those.
+ */
 export function exportFromOtherCopy(input: unknown): Uint8Array | undefined {
   type FromOtherCopy = { modulus?: unknown; exportPrivate?(): Uint8Array; export?(): Uint8Array };
   const fromOtherCopy = input as FromOtherCopy | undefined;
@@ -52,12 +58,18 @@ export function requireFactors(key: Key, operation: string): Factors {
   throw new MakwaError('PRIVATE_KEY_REQUIRED', message);
 }
 
-/** A number drawn at random, as a damaged modulus is, has such a factor nine times in ten. */
+/**
+ * Whether the modulus has a factor below 2^16. A sound modulus has none, and nine damaged ones in
+ * ten do.
+ */
 export const hasSmallFactor = /* @__PURE__ */ oncePer(({ value }: Modulus) =>
   hasFactorBelow(value, 2 ** 16),
 );
 
-/** For whatever makes hashes or parameters. Hashes that are already stored must still verify. */
+/**
+ * Throws `INVALID_KEY` for a damaged key. Call it only before making hashes or parameters, because
+ * hashes that are already stored must still verify.
+ */
 export function checkSound(key: Key): Key {
   if (!hasSmallFactor(key.modulus)) return key;
   throw new MakwaError(

@@ -1,5 +1,5 @@
-// Version 1.1 keys. With p = 2·p1·p2 + 1 and q = 2·q1·q2 + 1 the orders of the squares are known,
-// so 4 can be shown to generate them all.
+// Generates keys of the specification's version 1.1. With p = 2·p1·p2 + 1 and q = 2·q1·q2 + 1, the
+// order of every square is known, so we can check that 4 generates all squares.
 import { powMod } from '../engine/arithmetic.js';
 import type { Computation } from '../engine/computation.js';
 import { type KeyFields, publicModulus, USUAL_GENERATOR } from '../formats/keys.js';
@@ -24,7 +24,10 @@ function* smallPrime(bits: number): Computation<bigint> {
   }
 }
 
-/** Tries each new small prime against all the unused ones: m primes give m²/2 candidates. */
+/**
+ * Finds a factor 2·p1·p2 + 1. It pairs each new smaller prime with all unused ones, so m primes
+ * give m²/2 candidates.
+ */
 function* factor(bits: number, pool: Set<bigint>): Computation<bigint> {
   for (;;) {
     const p1 = yield* smallPrime(bits);

@@ -2,7 +2,7 @@ import { wrongType } from '../support/arguments.js';
 import { isBytes, utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
-/** Text is hashed as UTF-8, and bytes as they are. */
+/** A password. A string is hashed as UTF-8, and bytes are hashed unchanged. */
 export type Password = string | Uint8Array;
 
 export function checkPassword(password: unknown): Password {
@@ -10,10 +10,10 @@ export function checkPassword(password: unknown): Password {
   throw wrongType('the password', 'a string or a Uint8Array', password);
 }
 
-/** Returns a copy, which the caller should wipe. */
+/** Returns the password's bytes as a copy, which the caller should wipe. */
 export function encodePassword(password: Password): Uint8Array {
   if (typeof password !== 'string') return new Uint8Array(checkPassword(password) as Uint8Array);
-  // UTF-8 would turn each into U+FFFD, and different passwords into one.
+  // UTF-8 would turn every lone surrogate into U+FFFD, so different passwords would get one hash.
   if (/\p{Surrogate}/u.test(password)) {
     throw new MakwaError(
       'INVALID_PASSWORD',
@@ -24,7 +24,8 @@ export function encodePassword(password: Password): Uint8Array {
 }
 
 /**
- * For a call that reads a password after a wait. Its caller may wipe the bytes as soon as it returns.
+ * Runs an asynchronous function on a copy of a password's bytes, because the application may wipe
+ * its own array as soon as the call returns.
  * @internal
  */
 export async function withCopy<T>(

@@ -6,7 +6,7 @@ import { toBigInt, toBytes } from '../support/bytes.js';
 let smallPrimes: readonly number[] = [];
 let sievedTo = 0;
 
-/** At least the primes below `limit`, in order. */
+/** Returns the primes below `limit` in order, and possibly larger ones. */
 function primesTo(limit: number): readonly number[] {
   if (limit <= sievedTo) return smallPrimes;
   const isComposite = new Uint8Array(limit);
@@ -24,8 +24,8 @@ function primesTo(limit: number): readonly number[] {
 /** Trial division by the primes below `limit`, at most 2^16, for an n that is larger than they. */
 export function hasFactorBelow(n: bigint, limit: number): boolean {
   const primes = primesTo(limit);
-  // One long division serves three primes, whose product is exact in a double. The loop is plain
-  // because a page runs it once, before any of it is compiled.
+  // The product of three primes is exact in a double, so one BigInt division serves three. The loop
+  // is simple because a page runs it once, before it is optimized.
   let rest = 0;
   for (let i = 0; primes[i]! < limit; i++) {
     if (i % 3 === 0)
@@ -100,8 +100,8 @@ function passesLucas(n: bigint): boolean {
 }
 
 /**
- * The Baillie-PSW test, for odd n above 1000. No composite is known to pass it, and it costs a
- * quarter of the Miller-Rabin rounds that would do as well, which a delegating client feels.
+ * The Baillie-PSW primality test, for odd n above 1000. No composite is known to pass it, and it
+ * costs a quarter of equally strong Miller-Rabin rounds.
  */
 export function isProbablePrime(n: bigint): boolean {
   return passesBaseTwo(n) && passesLucas(n);

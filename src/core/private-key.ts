@@ -13,21 +13,28 @@ import { MakwaError } from '../support/errors.js';
 import { createKey, type Key, keysOfObjects, loadKey, requireFactors } from './key.js';
 import { generatingKey } from './keygen.js';
 
+/** The options of `exportPublic` and `exportPrivate`. */
 export interface ExportOptions {
-  /** `false` leaves the generator out, which gives the 2014 format that the reference reads. */
+  /**
+   * Default true. `false` leaves out the generator, which gives the 2014 format that the Java
+   * reference reads.
+   */
   generator?: boolean | undefined;
 }
 
 /**
- * A modulus with its factors. They unlock the fast path, escrow and lowering, and they break every
- * stored hash: a deployment that needs none of that keeps only `exportPublic()`.
+ * A private key: the modulus with its two factors. The factors enable the fast path, escrow and
+ * lowering a work factor, but they also break every stored hash. If you need none of those, keep
+ * only `exportPublic()`.
  *
  * @example
  * const key = await MakwaPrivateKey.generate();
  * await writeFile('makwa.pub', key.exportPublic());
  */
 export class MakwaPrivateKey {
+  /** The public modulus n. */
   readonly modulus: bigint;
+  /** The size of the modulus. */
   readonly bits: number;
   readonly #key: Key;
 
@@ -43,19 +50,29 @@ export class MakwaPrivateKey {
   }
 
   /**
-   * Makes a key of exactly `bits` bits, from 1273 to 32768, yielding to the event loop meanwhile.
+   * Generates a new key, without blocking the event loop.
+   *
+   * @param bits - The size of the modulus, from 1273 to 32768. Default 2048.
+   * @throws `OUT_OF_RANGE` or `ABORTED`.
    */
   static async generate(bits = 2048, options?: CallOptions): Promise<MakwaPrivateKey> {
     const work = generatingKey(checkInteger('bits', bits, MIN_BITS, MAX_BITS));
     return new MakwaPrivateKey(createKey(await runInSlices(work, signalOf(options))));
   }
 
+  /**
+   * Loads a private key from a file's bytes, or from Base64 or hex text, and tests that its factors
+   * are prime.
+   *
+   * @throws `MALFORMED_DATA`, `INVALID_KEY`, or `PRIVATE_KEY_REQUIRED` for a public key.
+   */
   static decode(encoded: Encoded | undefined): MakwaPrivateKey {
     const key = loadKey(decodeEncoded('the private key', encoded));
     requireFactors(key, 'MakwaPrivateKey.decode');
     return new MakwaPrivateKey(key);
   }
 
+  /** Returns the bytes of the private key. Guard them, because they break every stored hash. */
   exportPrivate(options?: ExportOptions): Uint8Array {
     return encodePrivateKey({
       ...this.#publicFields(options),
@@ -63,11 +80,12 @@ export class MakwaPrivateKey {
     });
   }
 
+  /** Returns the bytes of the public key, which is all that a hasher needs. */
   exportPublic(options?: ExportOptions): Uint8Array {
     return encodePublicKey(this.#publicFields(options));
   }
 
-  /** JSON has no BigInt, and a logger should not throw on a key. */
+  /** Returns only the key's size, so that logging a key neither throws nor shows the factors. */
   toJSON(): { bits: number } {
     return { bits: this.bits };
   }

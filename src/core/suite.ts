@@ -1,4 +1,4 @@
-// A key with a hash function: what the first field of a stored string identifies.
+// A suite is a key with a hash function. The first field of a stored string identifies its suite.
 import { encodeBase64 } from '../formats/base64.js';
 import {
   formatStored,
@@ -29,12 +29,12 @@ export function createSuite(key: Key, hash: HashName): Suite {
   return { key, hash, id: encodeBase64(kdf(hash, 8, key.modulus.bytes)) };
 }
 
-/** The key with each hash function. */
+/** Returns the key's SHA-256 suite and its SHA-512 suite. */
 export const suitesOf = /* @__PURE__ */ oncePer((key: Key): readonly Suite[] =>
   HASH_NAMES.map((hash) => createSuite(key, hash)),
 );
 
-/** Strings are stricter than the function itself. */
+/** Throws unless a stored string can hold these settings. The function itself accepts more. */
 export function checkStorable({ preHash, postHashLength, workFactor }: Variant): Variant {
   if (postHashLength !== 0) {
     checkInteger(
@@ -52,7 +52,7 @@ export function checkStorableSalt(salt: Uint8Array): void {
   checkInteger("the salt's length", checkBytes('salt', salt).length, 0, MAX_FIELD_LENGTH);
 }
 
-/** What is wrong with an output that is not post-hashed, if anything is. */
+/** Describes what is wrong with an output that is not post-hashed, or returns undefined. */
 function outputProblem({ modulus }: Key, output: Uint8Array): string | undefined {
   if (output.length !== modulus.length) {
     return `has ${output.length} bytes where this key gives ${modulus.length}`;

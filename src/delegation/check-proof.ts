@@ -10,7 +10,7 @@ import { challenges } from './challenge.js';
 
 /** a^s · b^t for 256-bit exponents, in one run of squarings, two bits of each at a time. */
 function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, t: bigint): bigint {
-  const RESULT = 16; // Below it, slot 4i + j holds a^i · b^j.
+  const RESULT = 16; // Slot 4i + j, below this one, holds a^i · b^j.
   const bank = createBank(modulus, RESULT + 1);
   bank.set(1, b);
   bank.set(4, a);
@@ -41,7 +41,7 @@ function provenValue(
   return doublePower(modulus, proof, prime, z, powMod(2n, BigInt(workFactor - 1), prime));
 }
 
-/** Returns z^(2^w) if the proof holds. */
+/** Returns z^(2^w) if the proof holds, and otherwise throws `BAD_ANSWER`. */
 export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint8Array {
   const { modulus } = request;
   const { u, counter, proof } = answer;

@@ -7,14 +7,16 @@ import { engineFor } from '../engine/loading/select.js';
 import { toBytes } from '../support/bytes.js';
 import { SURPLUS_BITS } from './masks.js';
 
-/** A kernel reads a whole table for each digit, to take constant time. So its tables are short. */
+/**
+ * To take constant time, a kernel reads a whole table for each digit. So kernels get short tables.
+ */
 function shapeFor({ kernel }: Engine): [teeth: number, tables: number] {
   if (!kernel) return [7, 4];
   return kernel === 'ifma' || kernel === 'avx512' ? [6, 8] : [5, 8];
 }
 
 export class Comb {
-  /** How many digits an exponent has. Any bytes will do for them. */
+  /** How many bytes `power` takes. Any byte is a valid digit. */
   readonly digits: number;
   readonly #bank: Bank;
   readonly #tables: number;
@@ -34,7 +36,8 @@ export class Comb {
     const total = (rows - 1) * columns;
     engine.square([{ bank, total, stride: columns, done: 0 }], total);
 
-    // Row r's power is in slot r. From the last down, each moves above those yet to move.
+    // Row r's power is in slot r. We move the last row first, so that no move overwrites a row that
+    // has yet to move.
     const steps: number[] = [];
     for (let row = rows - 1; row >= 0; row--) {
       steps.push(1 + Math.floor(row / teeth) * entries + 2 ** (row % teeth), row, ONE);
@@ -54,8 +57,8 @@ export class Comb {
   }
 
   /**
-   * The same power on every engine, whatever its comb's shape. `exponent` is little-endian, and its
-   * first bits count: SURPLUS_BITS more than n has.
+   * Returns base^exponent, which does not depend on the comb's shape. `exponent` is little-endian,
+   * and only SURPLUS_BITS more bits than n has are used.
    */
   powerByExponent(exponent: Uint8Array): Uint8Array {
     const columns = this.digits / this.#tables;
@@ -74,13 +77,16 @@ export class Comb {
     return result;
   }
 
-  /** Uniform bytes give a uniform exponent of at least SURPLUS_BITS more than n has. */
+  /**
+   * Returns a power of the base, with one byte for each digit of the exponent. Random bytes give a
+   * random exponent that is long enough for a mask.
+   */
   power(bytes: Uint8Array): Uint8Array {
     const digits = bytes.map((byte) => byte & (this.#entries - 1));
     this.#bank.comb(this.#tables, this.#entries, digits);
     digits.fill(0);
     const result = this.#bank.get(0);
-    this.#bank.multiply([0, 1, 1]); // Back to 1, which also wipes it.
+    this.#bank.multiply([0, 1, 1]); // This resets slot 0 to 1, which also wipes the result.
     return result;
   }
 }

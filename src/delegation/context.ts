@@ -7,19 +7,34 @@ import { MakwaError } from '../support/errors.js';
 import { mask } from './masks.js';
 
 /**
- * One delegated hash, between its request and its answer. As in the specification, nothing here
- * detects a wrong answer; the hasher's `delegate` option does.
+ * One delegated hash, between its request and its answer. Send `getRequest()` to the helper, which
+ * calls `Makwa.processDelegationRequest`, and pass the reply to a `doFinal` method.
+ *
+ * As in the specification, a wrong answer is not detected. The hasher's `delegate` option checks a
+ * proof.
  *
  * @example
- * const context = makwa.hashNewPasswordDelegate(password, delegation);
- * const stored = context.doFinalToString(await askHelper(context.getRequest()));
+ * const context = new Makwa(key).hashNewPasswordDelegate(password, delegation);
+ * const answer = Makwa.processDelegationRequest(context.getRequest()); // on the helper
+ * const stored = context.doFinalToString(answer);
  */
 export interface DelegationContext {
-  /** The bytes for the helper, which say nothing of the password. */
+  /** Returns the request to send to the helper. It reveals nothing about the password. */
   getRequest(): Uint8Array;
+  /**
+   * Returns the hash's output, from the helper's answer. Throws `MALFORMED_DATA` for a damaged
+   * answer.
+   */
   doFinal(answer: Uint8Array): Uint8Array;
+  /**
+   * Returns the string to store, from the helper's answer. Throws `MALFORMED_DATA` for a damaged
+   * answer.
+   */
   doFinalToString(answer: Uint8Array): string;
-  /** Only for a context from `verifyPasswordDelegate`. */
+  /**
+   * Returns whether the password matches. It is only for a context from `verifyPasswordDelegate`.
+   * Throws `MALFORMED_DATA` for a damaged answer.
+   */
   doFinalVerify(answer: Uint8Array): boolean;
 }
 

@@ -9,23 +9,32 @@ import { MakwaError } from '../support/errors.js';
 import { DELEGATION_KINDS, type DelegationKind, generatingParameters, kindOf } from './generate.js';
 import { loadParameters, parametersOfObjects } from './load.js';
 
+/** The options of `MakwaDelegation.generate`. */
 export interface DelegationOptions extends CallOptions {
-  /** Default `random-pairs`: the cheapest masks, and the kind that the 2014 reference reads. */
+  /**
+   * How masks are made. The default, `random-pairs`, is the fastest, and the only kind that the
+   * Java reference of 2014 reads.
+   */
   kind?: DelegationKind | undefined;
 }
 
 /**
- * What a client needs to delegate hashes under one key at one work factor. Parameters are public,
- * but a client must get them from its deployer, never from the helper.
+ * Delegation parameters: what a client needs to delegate hashes at one work factor, under a key
+ * that has no generator. They are public, but a client must never get them from the helper, which
+ * could choose masks that hide nothing.
  *
  * @example
  * const delegation = await MakwaDelegation.generate(key, 262144);
  * await writeFile('262144.deleg', delegation.export());
  */
 export class MakwaDelegation {
+  /** The modulus of the key that these parameters belong to. */
   readonly modulus: bigint;
+  /** The size of the modulus. */
   readonly bits: number;
+  /** The only work factor that these parameters serve. */
   readonly workFactor: number;
+  /** How these parameters make masks. */
   readonly kind: DelegationKind;
 
   private constructor(parameters: Parameters) {
@@ -43,7 +52,11 @@ export class MakwaDelegation {
   }
 
   /**
-   * Random pairs cost 300 hashes, which a private key does by the fast path; the others cost one.
+   * Generates parameters for one key and work factor. `random-pairs` costs as much as 300 hashes,
+   * unless the key is private. The other kinds cost one hash.
+   *
+   * @throws `INVALID_KEY` if the key is damaged or lacks a generator that the kind needs,
+   * `OUT_OF_RANGE`, or `ABORTED`.
    */
   static async generate(
     key: KeyInput | undefined,
@@ -56,15 +69,20 @@ export class MakwaDelegation {
     return new MakwaDelegation(await runInSlices(work, checkSignal(signal)));
   }
 
+  /**
+   * Loads parameters from a file's bytes, or from Base64 or hex text. Throws `MALFORMED_DATA` or
+   * `OUT_OF_RANGE`.
+   */
   static decode(encoded: Encoded | undefined): MakwaDelegation {
     return new MakwaDelegation(loadParameters(encoded!));
   }
 
+  /** Returns the parameters in the specification's binary format, which `decode` reads. */
   export(): Uint8Array {
     return encodeParameters(loadParameters(this));
   }
 
-  /** JSON has no BigInt, and a logger should not throw on parameters. */
+  /** Returns a short summary, so that logging the parameters does not throw on a BigInt. */
   toJSON(): { bits: number; workFactor: number; kind: DelegationKind } {
     return { bits: this.bits, workFactor: this.workFactor, kind: this.kind };
   }

@@ -9,6 +9,7 @@ import { randomBelow, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { SURPLUS_BITS } from './masks.js';
 
+/** How delegation parameters make masks. docs/delegation.md compares the sizes and costs. */
 export type DelegationKind = 'random-pairs' | 'generator-expand' | 'generator-only';
 
 export const DELEGATION_KINDS: readonly DelegationKind[] = [
@@ -24,12 +25,13 @@ export function kindOf({ generator, pairs }: Parameters): DelegationKind {
   return pairs.length === 2 ? 'generator-only' : 'generator-expand';
 }
 
-/** The inverses of them all for the price of one, by Montgomery's trick. */
+/** Inverts all the values with a single modular inversion, by Montgomery's trick. */
 function inverses(values: readonly bigint[], n: bigint): bigint[] {
   const products = [1n];
   for (const value of values) products.push((products.at(-1)! * value) % n);
   let inverse = inverseMod(products.pop()!, n);
-  if (!inverse) throw new MakwaError('INVALID_KEY', 'the key is damaged: n has a small factor');
+  if (!inverse)
+    throw new MakwaError('INVALID_KEY', 'the key is damaged: its modulus has a small factor');
   for (let i = values.length - 1; i >= 0; i--) {
     products[i] = (products[i]! * inverse) % n;
     inverse = (inverse * values[i]!) % n;
@@ -37,7 +39,10 @@ function inverses(values: readonly bigint[], n: bigint): bigint[] {
   return products;
 }
 
-/** Parameters in the making: `bases`, each squared w times, are the βs that `completing` takes. */
+/**
+ * Unfinished parameters. The caller squares each of `bases` w times, and passes the results to
+ * `completing`.
+ */
 export interface Draft {
   readonly bases: readonly Uint8Array[];
   completing(betas: readonly Uint8Array[]): Computation<Parameters>;

@@ -13,7 +13,7 @@ export const SURPLUS_BITS = 64;
 
 export interface Masked {
   readonly request: SquaringRequest;
-  /** From the helper's z^(2^w) to y. */
+  /** Turns the helper's answer z^(2^w) into the output y. */
   unmask(answer: Uint8Array): Uint8Array;
 }
 
@@ -31,7 +31,10 @@ function freshMask(parameters: Parameters): Uint8Array[] {
   return mask;
 }
 
-/** Hides the product of `factors`, which must be a square to be hidden whole. */
+/**
+ * Masks the product of `factors`. That product must be a square, or the mask would not hide it
+ * fully.
+ */
 export function mask(parameters: Parameters, ...factors: Uint8Array[]): Masked {
   const { modulus, workFactor } = parameters;
   const [alpha, beta] = freshMask(parameters) as [Uint8Array, Uint8Array];
@@ -52,7 +55,9 @@ export const productOfPairs = /* @__PURE__ */ oncePer(
     }) as [Uint8Array, Uint8Array],
 );
 
-/** Does beforehand what a set's first masks and its check would. */
+/**
+ * Builds the tables that the first masks and the check of these parameters would otherwise build.
+ */
 export function prepareMasks(parameters: Parameters): void {
   const { length } = parameters.pairs;
   productOfPairs(parameters);
@@ -61,7 +66,10 @@ export function prepareMasks(parameters: Parameters): void {
     subsetsOf(parameters).product(new Uint8Array(length).fill(0x11 * subset));
 }
 
-/** `raised` is the product of all α, squared w times. It finds accidental damage, not forgery. */
+/**
+ * Throws if a pair is damaged. `squared` is the product of all α, squared w times. This finds
+ * accidental damage, not forgery.
+ */
 export function checkPairs(parameters: Parameters, squared: Uint8Array): void {
   if (toBigInt(multiply(parameters.modulus, squared, productOfPairs(parameters)[1])) === 1n) return;
   const message = 'the delegation parameters are damaged: their pairs do not match';
@@ -76,7 +84,7 @@ export function noParameters(w: number): MakwaError {
   );
 }
 
-/** The first of `sets` that fits. */
+/** Returns the first set of parameters for this modulus and work factor. */
 export function findParameters(
   sets: readonly Parameters[],
   n: bigint,

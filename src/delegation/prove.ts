@@ -39,8 +39,8 @@ function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
 
 function* findingPrime(request: SquaringRequest, u: Uint8Array): Computation<[number, bigint]> {
   const candidate = challenges(request, u);
-  // One candidate in 89 is prime, so the counter does not run out of its 16 bits. Half the client's
-  // test is enough here: a hash does not hit on a pseudoprime.
+  // One candidate in 89 is prime, so the 16-bit counter does not run out. The base-2 test is enough
+  // here, because a hash will not produce a pseudoprime by chance.
   for (let counter = 0; ; counter++) {
     const prime = candidate(counter);
     if (!hasFactorBelow(prime, 312) && passesBaseTwo(prime)) return [counter, prime];

@@ -4,7 +4,10 @@ import { MIN_PAIRS, type Parameters } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
-/** Copies of one pair give too few subsets. Six bytes of each tell them apart well enough. */
+/**
+ * Throws if the parameters repeat a few pairs, which would allow too few different masks. Six bytes
+ * identify a pair well enough.
+ */
 function checkVariety(pairs: readonly Uint8Array[]): void {
   const ends = new Set<number>();
   for (let i = 0; i < pairs.length; i += 2) {
@@ -15,11 +18,11 @@ function checkVariety(pairs: readonly Uint8Array[]): void {
 }
 
 /**
- * Multiplies subsets of the pairs, four pairs at a time. The product of each subset of a four is
- * kept when first met: the first mask costs no more for it, and later ones cost half.
+ * Multiplies subsets of the pairs, in groups of four. The product of each subset of a group is
+ * cached when it is first needed, so later masks cost half as much as the first.
  *
- * Entry 16g + s is subset s of the g-th four, with its α in slot 2·entry and its β in the next.
- * Entry 0, an empty subset, holds the running product.
+ * Entry 16g + s is subset s of group g, with its α in slot 2·entry and its β in the next slot.
+ * Entry 0 is the empty subset, and holds the running product.
  */
 export class Subsets {
   readonly #bank: Bank;

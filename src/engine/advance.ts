@@ -1,9 +1,14 @@
 import type { Chain, Products } from './engine.js';
 
-/** The slow part of a computation, which can be done in slices and on any thread. */
+/**
+ * The slow part of a computation: a long run of squarings or multiplications. It can be run in
+ * slices, and on any thread.
+ */
 export type Loop = Chain | Products;
 
-/** Does one slice of the first chain, and of as many others as its engine gains by taking along. */
+/**
+ * Runs one slice of the first chain, and of any others that its engine can square at the same time.
+ */
 function square(chains: readonly Chain[]): void {
   const { engine, modulus } = chains[0]!.bank;
   const group = engine.group(chains.filter(({ bank }) => bank.engine === engine));

@@ -12,9 +12,15 @@ export interface Binding<Ring> {
   get(ring: Ring, bank: ArrayBuffer, slot: number, out: Uint8Array): void;
   multiply(ring: Ring, bank: ArrayBuffer, steps: Uint32Array): void;
   comb(ring: Ring, bank: ArrayBuffer, tables: number, entries: number, digits: Uint8Array): void;
-  /** After the count, for each of up to eight chains: ring, bank, done, stride. */
+  /**
+   * Squares up to eight chains `count` times. Each chain takes four arguments: ring, bank, done and
+   * stride.
+   */
   square(count: number, ...chains: (Ring | ArrayBuffer | number)[]): void;
-  /** Once or twice: ring, a value that is replaced by its power, exponent. */
+  /**
+   * Computes one or two powers. Each takes three arguments: ring, a base that is overwritten with
+   * the result, and exponent.
+   */
   power(...powers: (Ring | Uint8Array)[]): void;
   readonly lucas: Engine['lucas'];
 }
@@ -24,14 +30,18 @@ interface Traits extends Pick<Engine, 'name' | 'kernel' | 'ways'> {
   readonly slice: number;
 }
 
-/** IFMA's batch costs the same with idle lanes, and beats pairs from seven chains up. */
+/**
+ * IFMA's batch of eight costs the same when some lanes are idle. It beats interleaved pairs from
+ * seven chains up.
+ */
 const LEAST_LANES = 7;
 const MAX_SPARES = 8;
 
 export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Traits): Engine {
   type CompiledBank = Bank & { readonly ring: Ring; memory: ArrayBuffer };
   const ringOf = oncePer((modulus: Modulus) => binding.prepare(modulus.bytes));
-  // A proof's bank has megabytes. Left to the collector they pile up, and new ones fault pages in.
+  // Released memory is reused. A proof's bank has megabytes, which the garbage collector frees late
+  // and which are slow to allocate.
   const sparesOf = oncePer((_: Modulus): { slots: number; memory: ArrayBuffer }[] => []);
 
   const engine: Engine = {
@@ -61,7 +71,7 @@ export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Trait
         multiply: (steps) => binding.multiply(ring, bank.memory, new Uint32Array(steps)),
         comb: (tables, entries, digits) => binding.comb(ring, bank.memory, tables, entries, digits),
         release() {
-          if (bank.memory.byteLength === 0) return; // It went down with another thread.
+          if (bank.memory.byteLength === 0) return; // The memory was transferred to a thread that has ended.
           new Uint8Array(bank.memory).fill(0);
           if (spares.push({ slots, memory: bank.memory }) > MAX_SPARES) spares.shift();
         },

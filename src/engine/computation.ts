@@ -6,7 +6,9 @@ import { advance, type Loop } from './advance.js';
 import type { Chain, Modulus } from './engine.js';
 import { createBank } from './operations.js';
 
-/** Yields labour to have it advanced, or nothing to offer a pause. */
+/**
+ * A long computation. It yields a loop for its runner to advance, or undefined to offer a pause.
+ */
 export type Computation<T> = Generator<Loop | undefined, T, void>;
 
 export function* finishing(loop: Loop): Computation<void> {
@@ -18,7 +20,7 @@ export function* completing(chain: Chain): Computation<Uint8Array> {
   return chain.bank.get(Math.ceil(chain.total / chain.stride));
 }
 
-/** value^(2^count), the long way. */
+/** Computes value^(2^count) by `count` squarings, without the private key's shortcut. */
 export function* squaring(
   modulus: Modulus,
   value: Uint8Array,
@@ -33,38 +35,41 @@ export function* squaring(
   }
 }
 
-/** Does the next step of a work that runs by itself. */
-function step<T>(work: Computation<T>): IteratorResult<unknown, T> {
-  const next = work.next();
+/** Runs the next step of a computation that shares its thread with no other. */
+function step<T>(computation: Computation<T>): IteratorResult<unknown, T> {
+  const next = computation.next();
   if (!next.done && next.value) advance([next.value]);
   return next;
 }
 
-export function runNow<T>(work: Computation<T>): T {
+export function runNow<T>(computation: Computation<T>): T {
   for (;;) {
-    const next = step(work);
+    const next = step(computation);
     if (next.done) return next.value;
   }
 }
 
 /**
- * Tiny steps share a turn, as a pause can cost 4 ms. They are counted too: an edge clock stands
- * still.
+ * Short steps share one turn of the event loop, because a pause can cost 4 ms. We count steps as
+ * well as time, because workerd's clock stands still while code runs.
  */
 const TURN_MS = 1;
 const TURN_STEPS = 8;
 
-export async function runInSlices<T>(work: Computation<T>, signal?: AbortSignal): Promise<T> {
+export async function runInSlices<T>(
+  computation: Computation<T>,
+  signal?: AbortSignal,
+): Promise<T> {
   try {
     for (await unlessAborted(pause(false), signal); ; await pause(true)) {
       throwIfAborted(signal);
       const end = performance.now() + TURN_MS;
       for (let i = 0; i === 0 || (i < TURN_STEPS && performance.now() < end); i++) {
-        const next = step(work);
+        const next = step(computation);
         if (next.done) return next.value;
       }
     }
   } finally {
-    work.return(undefined as T);
+    computation.return(undefined as T);
   }
 }

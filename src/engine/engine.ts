@@ -2,15 +2,19 @@
 // modulus's length, so that an engine can keep secrets out of BigInt.
 import { toBytes } from '../support/bytes.js';
 
+/**
+ * What does the arithmetic: the native addon, WebAssembly, Node's OpenSSL, or JavaScript's BigInt.
+ */
 export type EngineName = 'native' | 'wasm' | 'openssl' | 'bigint';
-/** The kernels of the `native` engine, and then those of `wasm`. */
+/**
+ * A kernel is the compiled code that multiplies. The first four belong to the `native` engine, and
+ * the last two to `wasm`.
+ */
 export type KernelName = 'ifma' | 'avx512' | 'avx2' | 'neon' | 'relaxed-simd' | 'simd128';
 export type WasmKernel = 'relaxed-simd' | 'simd128';
 export type NativeKernel = Exclude<KernelName, WasmKernel>;
 
-/**
- * An odd number. Engines cache their tables by this object, so keep it for as long as it is used.
- */
+/** An odd modulus. Engines cache their tables by this object's identity, so reuse it. */
 export interface Modulus {
   readonly value: bigint;
   readonly bytes: Uint8Array;
@@ -33,19 +37,21 @@ export function createModulus(value: bigint): Modulus {
 export interface Bank {
   readonly engine: Engine;
   readonly modulus: Modulus;
-  /** All that it holds, as data that a bank of the same engine on another thread can take over. */
+  /**
+   * The bank's contents, as data that can be sent to a bank of the same engine on another thread.
+   */
   memory: object;
   /** `value` is below the modulus, and the caller does not change it while the slot is in use. */
   set(slot: number, value: Uint8Array): void;
   get(slot: number): Uint8Array;
-  /** For each three slot numbers in turn, the first becomes the product of the other two. */
+  /** Takes slot numbers in threes, (out, a, b), and sets out = a · b for each in turn. */
   multiply(steps: ArrayLike<number>): void;
   /**
    * Slot 0 is followed by `tables` tables of `entries` slots. For each run of `tables` digits it is
    * squared, and then multiplied by the entry that each digit picks from its table.
    */
   comb(tables: number, entries: number, digits: Uint8Array): void;
-  /** Wipes it. It must not be used afterwards: its memory may become another bank's. */
+  /** Wipes the bank. Do not use it afterwards, because another bank may reuse its memory. */
   release(): void;
 }
 
@@ -60,7 +66,10 @@ export interface Chain {
   done: number;
 }
 
-/** A long list for {@link Bank.multiply}, of which `done` numbers have been given to it. */
+/**
+ * A long list of steps for {@link Bank.multiply}. `done` and `total` count slot numbers, three for
+ * each product.
+ */
 export interface Products {
   readonly bank: Bank;
   readonly steps: Uint32Array;
@@ -79,16 +88,16 @@ export interface Engine {
   readonly kernel?: KernelName | undefined;
   readonly minBits: number;
   readonly maxBits: number;
-  /** The most chains that it squares faster together than one after the other. */
+  /** The most chains that the engine gains from squaring together. */
   readonly ways: number;
   /** What leaving a checkpoint costs, in multiplications. */
   readonly checkpointCost: number;
-  /** A number of squarings that takes a few milliseconds. */
+  /** Returns how many squarings take a few milliseconds. */
   slice(modulus: Modulus): number;
   bank(modulus: Modulus, slots: number): Bank;
-  /** The first of its chains, and those of the others that it gains by taking along. */
+  /** Chooses the chains to square together: the first, and any others that it pays to add. */
   group(chains: readonly Chain[]): readonly Chain[];
-  /** Takes a group's chains each `count` squarings past its `done`, which it leaves unchanged. */
+  /** Squares each chain of a group `count` more times. The caller updates each chain's `done`. */
   square(chains: readonly Chain[], count: number): void;
   /** One or two exponentiations; those given together have exponents of one length. */
   power(powers: readonly Power[]): Uint8Array[];

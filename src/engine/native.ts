@@ -4,7 +4,7 @@ import type { Engine, NativeKernel } from './engine.js';
 
 /** What native/binding.c exports. */
 export interface Addon extends Omit<Binding<ArrayBuffer>, 'maxBits' | 'prepare'> {
-  /** Those that this CPU runs. */
+  /** The kernels that this CPU can run. */
   kernels: Partial<Record<NativeKernel, { index: number; maxBits: number }>>;
   prepare(kernel: number, modulus: Uint8Array): ArrayBuffer;
 }

@@ -14,7 +14,10 @@ function squaringsPerCall({ bits }: Modulus): number {
 }
 
 const rsaKeys = oncePer((_: Modulus) => new Cache<number, KeyObject>(8));
-/** Modulo 3n, which fails at once the long primality test that OpenSSL runs on a new group. */
+/**
+ * We work modulo 3n. OpenSSL runs a long primality test on each new group, and a multiple of 3
+ * fails it at once.
+ */
 const groups = oncePer(({ value }: Modulus) => crypto.createDiffieHellman(toBytes(3n * value)));
 
 function rsaKey(modulus: Modulus, squarings: number): KeyObject {

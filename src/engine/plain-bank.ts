@@ -2,7 +2,8 @@ import { toBigInt, toBytes } from '../support/bytes.js';
 import type { Bank, Chain, Engine, Modulus } from './engine.js';
 
 /**
- * A bank for engines that have no form of their own. Bytes become a BigInt only when one is needed.
+ * A bank for the engines that work on plain bytes or BigInts. Bytes are converted only when a
+ * BigInt is needed.
  */
 export class PlainBank implements Bank {
   readonly engine: Engine;

@@ -1,5 +1,6 @@
-// The binding to native/exports.c. Rings and banks are JavaScript's, as the addon's are, so the
-// collector frees them even where a call is dropped halfway. Each call copies in what it needs.
+// The binding to native/exports.c. Rings and banks live in JavaScript's memory, so the garbage
+// collector frees them even if a call is abandoned. Each call copies what it needs into
+// WebAssembly's memory.
 import { MakwaError } from '../support/errors.js';
 import { type Binding, createCompiledEngine } from './compiled.js';
 import type { Engine, WasmKernel } from './engine.js';
@@ -30,10 +31,13 @@ export interface WasmRing {
 const READ = 1;
 const WRITTEN = 2;
 const PAGE = 65536;
-/** What still fits the second-level cache, where copying all is quicker than sorting out. */
+/**
+ * A bank up to this size fits the second-level cache, and copying all of it is quicker than
+ * choosing slots.
+ */
 const SMALL_BANK = 2 ** 18;
 
-/** In an array, so that no compiler works the sums out beforehand. */
+/** These are in an array so that no compiler computes their sums in advance. */
 const ADDENDS = /* @__PURE__ */ Float64Array.of(1, 2 ** -54, 3 * 2 ** -54);
 
 /** WebAssembly cannot set the rounding mode, which native code on this thread may have changed. */
@@ -47,7 +51,7 @@ function bind(wasm: WasmExports, check: () => void): Binding<WasmRing> {
   const TABLES = wasm.tables();
   let heap = new Uint8Array(wasm.memory.buffer);
   let current: WasmRing | undefined;
-  /** The stage, above the tables, and the end of what is on it. */
+  /** The stage is the scratch memory after the ring's tables. `top` is the end of its used part. */
   let stage = 0;
   let top = 0;
 
@@ -114,7 +118,10 @@ function bind(wasm: WasmExports, check: () => void): Binding<WasmRing> {
     });
   }
 
-  /** A proof's bank is too large to copy whole, so only the runs of slots that the steps name go. */
+  /**
+   * Copies in only the slots that the steps name, because a proof's bank is too large to copy
+   * whole.
+   */
   function multiplyNamed(ring: WasmRing, bank: ArrayBuffer, steps: Uint32Array): void {
     const uses = new Uint8Array(bank.byteLength / ring.slotBytes + 1);
     for (let i = 0; i < steps.length; i++) uses[steps[i]!]! |= i % 3 ? READ : WRITTEN;

@@ -8,7 +8,10 @@ export function encodeBase64(bytes: Uint8Array): string {
   return padded.slice(0, Math.ceil((4 * bytes.length) / 3));
 }
 
-/** Takes only the one text that {@link encodeBase64} gives for the result; otherwise undefined. */
+/**
+ * Decodes Base64 strictly. Returns undefined for any text that {@link encodeBase64} would not
+ * produce.
+ */
 export function decodeBase64(text: string): Uint8Array | undefined {
   const bytes = new Uint8Array(Math.floor((3 * text.length) / 4));
   if (NodeBuffer) {

@@ -1,4 +1,5 @@
-// What the binary formats are made of: a four-byte header, fixed-size integers, and MPIs.
+// The parts of the binary formats: a four-byte header, fixed-size integers, and MPIs (a two-byte
+// length, then a big-endian number).
 import { concatBytes } from '@noble/hashes/utils.js';
 import type { Modulus } from '../engine/engine.js';
 import { isBelow, padStart, toBigInt, toBytes } from '../support/bytes.js';
@@ -66,7 +67,7 @@ export class Reader {
   readonly #bytes: Uint8Array;
   #at = 4;
 
-  /** `wanted` names the accepted `tags` in errors. */
+  /** `wanted` describes the accepted `tags`, for error messages. */
   constructor(bytes: Uint8Array, wanted: string, tags: readonly number[]) {
     const tag = tagOf(bytes);
     if (tag === undefined || !tags.includes(tag)) {
@@ -102,12 +103,16 @@ export class Reader {
     return toBigInt(this.#mpi());
   }
 
-  /** An MPI from 1 to n − 1, on the modulus's length. It may share the input's memory. */
+  /**
+   * Reads an MPI from 1 to n − 1, padded to the modulus's length. The result may share the input's
+   * memory.
+   */
   residue(name: string, modulus: Modulus): Uint8Array {
     const digits = this.#mpi();
     if (digits.length > 0 && digits.length <= modulus.length) {
       const value = digits.length < modulus.length ? padStart(digits, modulus.length) : digits;
-      // These values are public, and the first byte nearly always settles it.
+      // These values are public, so we may compare the first byte alone, which nearly always
+      // decides.
       if (value[0]! < modulus.bytes[0]! || isBelow(value, modulus.bytes)) return value;
     }
     throw new MakwaError('OUT_OF_RANGE', `${name} in ${TAG_NAMES[this.tag]} is not in 1 … n−1`);

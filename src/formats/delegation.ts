@@ -7,7 +7,7 @@ import { message, mpi, Reader, TAG, tagOf, uint } from './binary.js';
 import { checkGenerator, publicModulus } from './keys.js';
 import { checkWorkFactor } from './work-factor.js';
 
-/** With fewer, the masks could be searched. */
+/** With fewer pairs, a helper could try every possible mask. */
 export const MIN_PAIRS = 80;
 const PARAMETER_TAGS: readonly number[] = [TAG.randomPairs, TAG.generatorPairs];
 
@@ -89,7 +89,10 @@ export function decodeAnswer(bytes: Uint8Array, modulus: Modulus): Uint8Array {
   return value;
 }
 
-/** The reference's C helper pads a value that is shorter than n with stray bytes, after it. */
+/**
+ * Removes the stray bytes that the reference's C helper writes after a value that is shorter than
+ * n.
+ */
 export function withoutStrayBytes(answer: Uint8Array, { length }: Modulus): Uint8Array {
   const HEADER = 6;
   if (checkBytes('answer', answer).length > HEADER + length) return answer;

@@ -20,7 +20,9 @@ export interface KeyFields {
 
 const recentModuli = /* @__PURE__ */ new Cache<bigint, Modulus>(16);
 
-/** Checks n, and gives the same object as last time so that the engines' tables are reused. */
+/**
+ * Validates n. It returns the same object for the same n, so that the engines reuse their tables.
+ */
 export function publicModulus(n: bigint): Modulus {
   return recentModuli.get(n, () => {
     const bits = n > 0n ? n.toString(2).length : 0;
@@ -36,9 +38,12 @@ export function publicModulus(n: bigint): Modulus {
 /** The generator that `keygen` gives every key. */
 export const USUAL_GENERATOR = 4n;
 
-/** Orders made of prime powers up to this are found, as by Pollard's p − 1 method. */
+/** We detect an order whose prime powers are all at most this, by Pollard's p − 1 method. */
 const SMOOTHNESS = 4096n;
-/** A smaller common factor tells of a damaged modulus, under which old hashes must still verify. */
+/**
+ * A smaller common factor means that the modulus is damaged, and its stored hashes must still
+ * verify.
+ */
 const LEAST_TRUE_FACTOR = 1n << 256n;
 
 /** Whether g is 0, or has a small order, modulo a factor of n. Its powers then hide little there. */

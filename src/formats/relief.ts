@@ -1,5 +1,5 @@
-// Challenges and answers, as docs/relief.md specifies them. An answer repeats its challenge whole,
-// so the server needs to remember nothing.
+// The formats of challenges and answers, which docs/protocols.md specifies. An answer repeats its
+// whole challenge, so the server needs to remember nothing.
 import { concatBytes } from '@noble/hashes/utils.js';
 import type { Modulus } from '../engine/engine.js';
 import { isBelow, toBigInt, toBytes } from '../support/bytes.js';
@@ -11,7 +11,7 @@ import { publicModulus } from './keys.js';
 
 export const CHALLENGE_MARK = 'mc1.';
 export const ANSWER_MARK = 'ma1.';
-/** Of the nonce, the binding and the MAC. */
+/** The length of the nonce, of the binding and of the MAC. */
 export const TAG_BYTES = 16;
 /** Far more than an answer under the largest key has. */
 const MAX_CHARACTERS = 40_000;
@@ -20,17 +20,20 @@ export const FLAG = { toHash: 1, preHash: 2, sha512: 4, hasB: 8 } as const;
 
 export interface Terms {
   readonly flags: number;
-  /** Like the flags of the variant, it is 0 in a challenge to verify. */
+  /** It is 0 in a challenge to verify, and so are the flags for pre-hashing and SHA-512. */
   readonly postHashLength: number;
   readonly workFactor: number;
   /** In milliseconds since 1970. */
   readonly expiry: number;
   readonly nonce: Uint8Array;
-  /** Ties it to one password and one stored hash. */
+  /** A tag that ties the challenge to one password and one stored hash. */
   readonly binding: Uint8Array;
   readonly modulus: Modulus;
   readonly z: Uint8Array;
-  /** B; or without `hasB` the inverse of the generator, which is to be raised as z is. */
+  /**
+   * B if the flag `hasB` is set. Otherwise the generator's inverse, which the browser squares to
+   * get B.
+   */
   readonly base: Uint8Array;
 }
 
@@ -38,11 +41,11 @@ export interface Message extends Terms {
   /** The bytes of the terms, and their MAC. */
   readonly signed: Uint8Array;
   readonly mac: Uint8Array;
-  /** In an answer: the helper's replies for z and, without `hasB`, for the base. */
+  /** Only in an answer: the browser's proven result for z and, without `hasB`, for the base. */
   readonly replies: readonly Uint8Array[];
 }
 
-/** What the browser is to raise and prove. */
+/** Returns the one or two values that the browser must square and prove. */
 export function tasksOf({ flags, modulus, workFactor, z, base }: Terms): SquaringRequest[] {
   return (flags & FLAG.hasB ? [z] : [z, base]).map((value) => ({ modulus, workFactor, z: value }));
 }
@@ -72,7 +75,10 @@ export function encodeMessage({
   return (replies.length > 0 ? ANSWER_MARK : CHALLENGE_MARK) + text;
 }
 
-/** `modulusOf` is asked before anything is done with a stranger's number. */
+/**
+ * Parses a challenge or an answer. `modulusOf` can reject an unknown modulus before any arithmetic
+ * uses it.
+ */
 export function decodeMessage(
   mark: string,
   text: unknown,
@@ -86,7 +92,7 @@ export function decodeMessage(
     throw new MakwaError(code, `the ${what} ${problem}`);
   }
   if (typeof text !== 'string' || !text.startsWith(mark))
-    refuse('is something else, or is of a later version');
+    refuse(`must be text that starts with "${mark}"`);
   if (text.length > MAX_CHARACTERS || /[+/]/.test(text)) refuse('is overlong or damaged');
   const bytes =
     decodeBase64(text.slice(mark.length).replaceAll('-', '+').replaceAll('_', '/')) ??
@@ -107,7 +113,8 @@ export function decodeMessage(
     nonce: take(TAG_BYTES),
     binding: take(TAG_BYTES),
   };
-  const modulus = modulusOf(take(number(2))) ?? refuse('is under a key that is not known here');
+  const modulus =
+    modulusOf(take(number(2))) ?? refuse('is for a key that this hasher does not have');
   const z = take(modulus.length);
   const base = take(modulus.length);
   const signed = bytes.subarray(0, at);

@@ -5,7 +5,7 @@ import { decodeBase64, encodeBase64 } from './base64.js';
 import { legacyHint } from './legacy-hint.js';
 import { decodeWorkFactor, encodeWorkFactor } from './work-factor.js';
 
-/** The parts of a stored string. */
+/** The fields of a stored string, as `Makwa.decodeOutput` returns them. */
 export interface MakwaOutput {
   salt: Uint8Array;
   preHash: boolean;
@@ -21,7 +21,7 @@ export interface StoredHash extends MakwaOutput {
 
 export const KEY_ID_LENGTH = 11;
 export const MIN_POST_HASH_LENGTH = 10;
-/** For the salt and the output, in bytes. It bounds the work that a hostile string can cause. */
+/** The most bytes in a salt or an output. It limits the work that a hostile string can cause. */
 export const MAX_FIELD_LENGTH = 65535;
 export const MAX_FIELD_CHARACTERS = (MAX_FIELD_LENGTH / 3) * 4;
 
@@ -34,7 +34,7 @@ export function formatStored(keyId: string, hash: MakwaOutput): string {
   return [keyId, header, encodeBase64(hash.salt), encodeBase64(hash.output)].join('_');
 }
 
-/** True for a Makwa string, even damaged or wrapped, and false for other functions' hashes. */
+/** Whether this is a Makwa string, even a damaged or wrapped one. It is false for legacy hashes. */
 export function looksStored(text: string): boolean {
   return /^[^_$]{8,16}_[nrsb][23]\d\d_|^wrap1\./.test(text);
 }
@@ -47,7 +47,7 @@ export function malformed(stored: string, problem: string): MakwaError {
   if (!looksStored(stored)) {
     cause = '; it does not look like a Makwa string';
   } else if (stored.trim() !== stored && !/^ \S{10}_/.test(stored)) {
-    cause = '; there is whitespace round it';
+    cause = '; there is whitespace around it';
   } else if (stored.includes(' ')) {
     cause = '; it has a space where a "+" probably was, as after URL decoding';
   } else if (stored.length === 255) {

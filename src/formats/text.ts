@@ -1,4 +1,4 @@
-// Keys and parameters as they come out of files and environment variables.
+// Decodes keys and parameters as they come out of files and environment variables.
 import { hexToBytes } from '@noble/hashes/utils.js';
 import { wrongType } from '../support/arguments.js';
 import { isBytes, viewIfBuffer } from '../support/bytes.js';
@@ -6,7 +6,7 @@ import { MakwaError } from '../support/errors.js';
 import { decodeBase64 } from './base64.js';
 import { tagOf } from './binary.js';
 
-/** A binary format as bytes, or as Base64 or hex text; that text may itself be a file's bytes. */
+/** A key or delegation parameters in encoded form: the bytes of a file, or Base64 or hex text. */
 export type Encoded = Uint8Array | ArrayBuffer | string;
 
 /** Reads ASCII out of UTF-8, UTF-16 or UTF-32, in either byte order, with or without a mark. */
@@ -28,7 +28,7 @@ function decodeCompact(text: string): Uint8Array | undefined {
 
 function tidy(text: string): string {
   return text
-    .replace(/^\ufffd\ufffd|\0|\s+|\\[nr]/g, '') // UTF-16 misread as UTF-8; \s takes a mark too
+    .replace(/^\ufffd\ufffd|\0|\s+|\\[nr]/g, '') // Removes what is left of UTF-16 that was read as UTF-8. \s also matches a byte-order mark.
     .replace(/^(["'`])(.*)\1$/, '$2')
     .replaceAll('-', '+')
     .replaceAll('_', '/');

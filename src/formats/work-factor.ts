@@ -1,11 +1,14 @@
 import { checkInteger } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 
-/** The reference counts in Java's int. */
+/** The largest value of Java's int, in which the reference counts. */
 export const MAX_WORK_FACTOR = 2 ** 31 - 1;
 /** The most work that untrusted input can ask for, unless the caller sets another limit. */
 export const DEFAULT_MAX_WORK_FACTOR = 2 ** 24;
-/** A proof's quotient takes w/8 bytes, 16 MiB here; the rest of a job does not grow with w. */
+/**
+ * A proof's quotient takes w/8 bytes, which is 16 MiB at this limit. Its other memory does not grow
+ * with w.
+ */
 export const MAX_PROVEN_WORK_FACTOR = 2 ** 27;
 
 /** 2·2^d and 3·2^d for d up to 29, in rising order. */

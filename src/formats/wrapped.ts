@@ -1,7 +1,7 @@
-// Another function's hash under Makwa: wrap1 . scheme . its public settings . a Makwa string
+// The format of a wrapped hash: wrap1 . scheme . the legacy hash's public settings . a Makwa string
 //
 // The settings are Base64 with - and ~ for + and /. So they need no quoting in CSV, JSON, SQL or a
-// URL, and have no _ that could pass for a Makwa string's.
+// URL, and have no _ that could be mistaken for a Makwa string's separator.
 import { utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { decodeBase64, encodeBase64 } from './base64.js';
@@ -15,11 +15,11 @@ const MARK = 'wrap1.';
 export const SCHEME_NAME = /^[a-z][a-z0-9-]{0,31}$/;
 export const MAX_SETTINGS_BYTES = 1024;
 
-/** What stands before the Makwa string. */
+/** Returns the part of a wrapped hash that comes before its Makwa string. */
 export function prefixOf({ scheme, settings }: Wrapping): string {
   const bytes = utf8(settings);
   if (bytes.length > MAX_SETTINGS_BYTES)
-    throw new MakwaError('OUT_OF_RANGE', "the old hash's settings are too long");
+    throw new MakwaError('OUT_OF_RANGE', "the legacy hash's settings are too long");
   return `${MARK}${scheme}.${encodeBase64(bytes).replaceAll('+', '-').replaceAll('/', '~')}.`;
 }
 
@@ -40,5 +40,5 @@ export function unwrap(stored: string): { wrapping?: Wrapping; prefix: string; i
   const isSound = SCHEME_NAME.test(scheme) && bytes && bytes.length <= MAX_SETTINGS_BYTES;
   const prefix = isSound && prefixOf(wrapping);
   if (prefix && prefix + inner === stored) return { wrapping, prefix, inner: inner! };
-  throw new MakwaError('MALFORMED_HASH', 'the stored hash is a wrapped one that is cut or damaged');
+  throw new MakwaError('MALFORMED_HASH', 'the stored hash is wrapped, and is cut or damaged');
 }

@@ -35,7 +35,7 @@ import {
 } from './steps.js';
 import { accountText, isLocked, storedText } from './stored.js';
 
-/** The parts that have someone else square. */
+/** The optional parts that let a browser or a helper do the squaring. */
 export interface RemoteParts {
   readonly relief?: Relief | undefined;
   /** Given the local squarer, returns those for passwords and for stored hashes. */
@@ -138,11 +138,11 @@ export function assembleHasher(
         const signal = signalOf(callOptions);
         const text = storedText(stored);
         if (isLocked(text) || !policy.isLegacy(text)) {
-          policy.needsRehash(text); // It throws if the string is damaged.
+          policy.needsRehash(text); // This call throws if the string is damaged.
           return text;
         }
         const legacyHash = schemes.recognize(text);
-        if (!legacyHash) throw malformed(text, 'is in a format that none of the schemes takes');
+        if (!legacyHash) throw malformed(text, 'is in a format that none of the schemes reads');
         await schemes.checkWrappable(legacyHash);
         return wrapLegacy({ squarer: forLegacy, suite, signal }, legacyHash, variant);
       }),

@@ -2,7 +2,9 @@ import { Lifetime } from '../runtime/lifetime.js';
 import type { Hasher } from './interface.js';
 import { sealed, signInInternalsOf, upgradeInternalsOf } from './internals.js';
 
-/** A hasher that is made at its first use. If that fails, the next use tries again. */
+/**
+ * Returns a hasher that calls `create` at its first use. If that throws, the next use tries again.
+ */
 export function deferred(create: () => Hasher): Hasher {
   const lifetime = new Lifetime('hasher');
   let made: Hasher | undefined;

@@ -13,7 +13,7 @@ export interface UpgradeInternals {
   /** Every key and hash function that can verify. The first also makes new hashes. */
   readonly suites: readonly Suite[];
   readonly variant: Variant;
-  /** Squares a stored hash, or a legacy hash that is being wrapped. */
+  /** Squares a stored hash, or a legacy hash that is being wrapped. Release 0.2 knows it as `raise`. */
   readonly raise: Squarer;
   /** How many calls the hasher's queue holds. */
   readonly capacity: number;

@@ -23,23 +23,47 @@ import { utf8 } from '../support/bytes.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 import { isLocked } from './stored.js';
 
+/** The options that decide which hashes a hasher makes and accepts. */
 export interface PolicyOptions {
   key: KeyInput;
-  /** The first field of this key's strings, which `makwa keygen` prints. Another key is refused. */
+  /**
+   * The key's identifier, which `makwa keygen` prints. If it is given, a wrong or damaged key
+   * throws `WRONG_KEY` when the hasher is created. By default the key is not pinned.
+   */
   keyId?: string | undefined;
-  /** Keys whose hashes still verify. `needsRehash` is true for them. */
+  /**
+   * Retired keys. Their hashes still verify, and `verifyAndUpdate` replaces them. Default: none.
+   */
   previousKeys?: readonly (KeyInput | undefined)[] | undefined;
-  /** 2 or 3 times a power of two. Default 262144. */
+  /**
+   * The cost of a new hash, as a number of squarings. It must be 2 or 3 times a power of two.
+   * Default 262144. `makwa calibrate` finds the one for a given time.
+   */
   workFactor?: number | undefined;
-  /** Default `sha256`. */
+  /**
+   * The hash function inside Makwa, for new hashes. Strings made with either one verify. Default
+   * `sha256`.
+   */
   hash?: HashName | undefined;
-  /** Default true: passwords of any length, and no escrow. */
+  /**
+   * Whether to hash the password before padding it. That allows any length, and prevents recovering
+   * it with the private key. Default true.
+   */
   preHash?: boolean | undefined;
-  /** Default 0. From 10 up it shortens the string, which then cannot be strengthened. */
+  /**
+   * Shortens the output to this many bytes, at least 10. Such a hash can never be strengthened. The
+   * default, 0, keeps the full output.
+   */
   postHashLength?: number | undefined;
-  /** Stored strings above this are refused before any work. Default 2^24. */
+  /**
+   * A stored hash with a higher work factor rejects with `WORK_FACTOR_TOO_HIGH`, before any work.
+   * Default 2^24.
+   */
   maxWorkFactor?: number | undefined;
-  /** Default true: text passwords are put in Unicode form NFC. Bytes never are. */
+  /**
+   * Whether to put text passwords in Unicode form NFC, so that they match across keyboards. Bytes
+   * are never changed. Default true.
+   */
   normalize?: boolean | undefined;
 }
 
@@ -56,10 +80,12 @@ export function passwordOverLimit(): MakwaError {
   return new MakwaError('PASSWORD_TOO_LONG', 'the password is longer than 1 MiB');
 }
 
-/** `keygen` prints the identifier under SHA-256, which pins the key as well as the other does. */
+/**
+ * Accepts the identifier under either hash function, because `keygen` prints the one for SHA-256.
+ */
 function checkKeyId({ key, id }: Suite, keyId: string): void {
   if (id === keyId.trim() || suitesOf(key).some((suite) => suite.id === keyId.trim())) return;
-  const message = `the key is damaged, or is another: its identifier is ${id}, which is not keyId`;
+  const message = `the key is wrong or damaged: its identifier is ${id}, which is not keyId`;
   throw new MakwaError('WRONG_KEY', message);
 }
 
@@ -122,7 +148,7 @@ export class Policy {
     };
   }
 
-  /** True for what can only be another function's hash. A damaged Makwa string is not. */
+  /** Whether this can only be a legacy hash. It is false for a damaged Makwa string. */
   isLegacy(stored: string): boolean {
     if (unwrap(stored).wrapping) return false;
     if (this.#isPrefixed(stored)) return true;
@@ -132,7 +158,7 @@ export class Policy {
     return true;
   }
 
-  /** An intact string behind the application's own prefix, as for Makwa over an older hash. */
+  /** Whether this is an intact Makwa string behind the application's own prefix, such as `md5$`. */
   #isPrefixed(stored: string): boolean {
     const start = stored.search(/_[nrsb][23]\d\d_/) - KEY_ID_LENGTH;
     if (start <= 0 || /\p{C}/u.test(stored)) return false;
@@ -140,13 +166,14 @@ export class Policy {
       this.decode(stored.slice(start));
       return true;
     } catch (error) {
-      // Without a separator, it could be an identifier that gained a character.
+      // Without a separator before it, this could be a Makwa string whose identifier gained a
+      // character.
       return hasCode(error, 'WRONG_KEY') && /[^A-Za-z0-9+/]/.test(stored[start - 1]!);
     }
   }
 
   decode(stored: string): [StoredHash, Suite] {
-    // The other identifiers are worked out only when needed, which spares a cold first request.
+    // We compute the other suites' identifiers only when needed, which speeds up the first request.
     const others = stored.startsWith(this.suite.id) ? [] : this.keys.flatMap(suitesOf);
     return decodeStored([this.suite, ...others], stored);
   }
@@ -157,14 +184,14 @@ export class Policy {
     return decoded;
   }
 
-  /** Whether one of our strings is under the key of new hashes, with at least their work factor. */
+  /** Whether a Makwa string is under the current key, with at least the current work factor. */
   isStrong(stored: string): boolean {
     const [hash, suite] = this.decode(stored);
     return suite === this.suite && hash.workFactor >= this.variant.workFactor;
   }
 
   needsRehash(stored: string): boolean {
-    if (isLocked(stored)) return false; // A new hash would unlock it.
+    if (isLocked(stored)) return false; // Replacing a locked account's hash would unlock the account.
     if (this.isLegacy(stored)) return true;
     try {
       const { wrapping, inner } = unwrap(stored);

@@ -22,7 +22,10 @@ interface Account {
 const hasNoPassword = (stored: string | undefined): stored is undefined =>
   stored === undefined || isLocked(stored);
 
-/** Undefined for whatever gets a stand-in: unknown, locked or unwrapped, or under an unfit key. */
+/**
+ * Returns the hash to make a real challenge for. Returns undefined for an account that gets a dummy
+ * challenge: unknown, locked, with an unwrapped legacy hash, or under a key that relief cannot use.
+ */
 function accountOf(policy: Policy, stored: string | undefined): Account | undefined {
   if (hasNoPassword(stored) || policy.isLegacy(stored)) return undefined;
   const { wrapping, inner } = unwrap(stored);
@@ -41,7 +44,10 @@ export function challengeToHash(relief: Relief, policy: Policy, password: Passwo
   );
 }
 
-/** By the challenge's own settings, since a process of another release may have made it. */
+/**
+ * Makes the stored string from an answer. It uses the challenge's settings, because a server with
+ * other settings may have made it.
+ */
 export function hashByAnswer(
   relief: Relief,
   policy: Policy,
@@ -112,8 +118,8 @@ export async function verifyByAnswer(
       suite.key.modulus.value === key.modulus.value && hash.workFactor === workFactor;
     return equalBytes(finish(suite, y, hash), hash.output) && isItsOwn;
   }
-  // The answer has paid for this one guess, which the server must make by itself. A blank has
-  // nothing to square.
+  // This account got a dummy challenge, so the server verifies by itself. The valid answer shows
+  // that the client paid for the guess. A blank hash can never match, so we skip its squaring.
   const squarer: Context['squarer'] = stored.trim()
     ? context.squarer
     : async ({ value }) => value.slice();

@@ -1,4 +1,4 @@
-// The other functions that a hasher knows.
+// The legacy schemes of one hasher.
 import type { Password } from '../core/password.js';
 import { SCHEME_NAME, type Wrapping } from '../formats/wrapped.js';
 import { isExactForAny, neighboursOf } from '../legacy/exactness.js';
@@ -7,18 +7,25 @@ import { Memo } from '../runtime/memo.js';
 import { checkArray, checkFunction, checkString } from '../support/arguments.js';
 import { hasCode, MakwaError } from '../support/errors.js';
 
-/** An old hash that is not wrapped, with its canonical text. */
+/** A legacy hash that is not wrapped. `text` is its canonical form. */
 export type LegacyHash = Wrapping & { readonly text: string };
 
-/** Whether, in any letter case, the settings have every part of the hash that could be its digest. */
+/**
+ * Whether the settings contain every part of the hash that could be its digest, in any letter case.
+ */
 function holdsDigest(settings: string, text: string): boolean {
   const parts = text.match(/[\w+/.-]{8,}/g) ?? [text];
   return parts.every((part) => settings.toLowerCase().includes(part.toLowerCase()));
 }
 
-/** Settings are stored in the open, where a digest could be attacked as before. */
+/**
+ * The error for settings that contain the digest. A wrapped hash stores its settings in the clear.
+ */
 function exposesDigest({ name }: Scheme): MakwaError {
-  return new MakwaError('INVALID_ARGUMENT', `the settings of ${name} hold the digest`);
+  return new MakwaError(
+    'INVALID_ARGUMENT',
+    `the settings() of the scheme ${name} must not return the digest`,
+  );
 }
 
 export class Schemes {
@@ -38,7 +45,7 @@ export class Schemes {
     }
   }
 
-  /** By the first scheme that takes it. */
+  /** Reads a legacy hash with the first scheme that accepts it. */
   recognize(stored: string): LegacyHash | undefined {
     for (const scheme of this.#byName.values()) {
       const settings = scheme.settings(stored);
@@ -52,8 +59,9 @@ export class Schemes {
   }
 
   /**
-   * A long salt can hide from `holdsDigest` which part is which. So before its first wrap, a user's
-   * scheme hashes another password: only settings that hold the digest can differ for that.
+   * Rejects if a user's scheme puts the digest in its settings. `holdsDigest` can miss that when
+   * the salt is long, so before the first wrap we hash another password and check that the settings
+   * stay the same.
    */
   async checkWrappable(legacyHash: LegacyHash): Promise<void> {
     const scheme = this.#named(legacyHash);
@@ -62,7 +70,7 @@ export class Schemes {
   }
 
   async #try(scheme: Scheme, legacyHash: LegacyHash): Promise<true> {
-    // A program that only wraps may have no working function.
+    // A program that only wraps may have no working hash function, and then we skip this check.
     const other = await this.recompute(legacyHash, 'not the password').catch(() => undefined);
     const settings = other === undefined ? undefined : scheme.settings(other);
     if ((settings ?? legacyHash.settings).toLowerCase() === legacyHash.settings.toLowerCase())
@@ -70,7 +78,10 @@ export class Schemes {
     throw exposesDigest(scheme);
   }
 
-  /** The old hash of a password, or undefined for one that the old function could not have taken. */
+  /**
+   * Computes the legacy hash of a password. Resolves to undefined for a password that the legacy
+   * function cannot take.
+   */
   async recompute(wrapping: Wrapping, password: Password): Promise<string | undefined> {
     const scheme = this.#named(wrapping);
     try {
@@ -83,7 +94,7 @@ export class Schemes {
     }
   }
 
-  /** Whether `password` is the only one that gives its hash and that a person could have meant. */
+  /** Whether no other password that a person might have chosen gives the same legacy hash. */
   async isExact(
     wrapping: Wrapping,
     password: Password,
@@ -102,7 +113,7 @@ export class Schemes {
   #named({ scheme: name }: Wrapping): Scheme {
     const scheme = this.#byName.get(name);
     if (scheme) return scheme;
-    const message = `the stored hash wraps ${name}, which is not among the schemes`;
+    const message = `the stored hash wraps a hash of ${name}; add that scheme to the option schemes`;
     throw new MakwaError('UNKNOWN_SCHEME', message);
   }
 }

@@ -9,7 +9,7 @@ import { accountText, isLocked, storedText } from './stored.js';
 import { isReplaceable, updated } from './update.js';
 import { type Verifier, verify } from './verify.js';
 
-/** `relief` throws if the hasher has none. */
+/** `relief` returns the hasher's relief, and throws if it has none. */
 export function signInSteps(
   verifier: Verifier,
   context: Context,

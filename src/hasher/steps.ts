@@ -1,4 +1,5 @@
-// The function's steps round a squarer, which may be a thread or a helper.
+// Hashing, wrapping and strengthening, each around a squarer that may be a local thread or a
+// helper.
 
 import { createSalt, finish, pad, type Recipe } from '../core/hashing.js';
 import type { Password } from '../core/password.js';
@@ -10,7 +11,7 @@ import type { Executor } from '../pool/executor.js';
 import { equalBytes } from '../support/bytes.js';
 import type { LegacyHash } from './schemes.js';
 
-/** Who squares, under which key, until when. */
+/** What one call needs: who squares, under which key, and the signal that aborts it. */
 export interface Context {
   readonly squarer: Squarer;
   readonly suite: Suite;
@@ -59,7 +60,7 @@ export async function hashWithNewSalt(
   return encodeStored(context.suite, { ...recipe, output: await compute(context, input, recipe) });
 }
 
-/** Always pre-hashed: an old hash may be longer than a plain one takes, and needs no escrow. */
+/** A wrapped hash is always pre-hashed, because a legacy hash may be too long to pad directly. */
 export async function wrapLegacy(
   context: Context,
   legacyHash: LegacyHash,
@@ -71,7 +72,7 @@ export async function wrapLegacy(
   );
 }
 
-/** It never lowers. */
+/** Returns the same hash at `workFactor`, or unchanged if it is already that strong. */
 export async function strengthenStored(
   { squarer, suite, signal }: Context,
   hash: MakwaOutput,

@@ -3,7 +3,7 @@ import { wrongType } from '../support/arguments.js';
 import { isBytes, viewIfBuffer } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 
-/** Text, or its bytes from a BYTEA or BLOB column. */
+/** A stored hash: a string, or its bytes from a BYTEA or BLOB column. */
 export type Stored = string | Uint8Array | ArrayBuffer;
 
 function decode(bytes: Uint8Array): string {
@@ -19,7 +19,7 @@ function decode(bytes: Uint8Array): string {
 }
 
 /**
- * The text, less what a CHAR column or a line ending adds, and nothing else.
+ * Returns the hash's text, without the padding that a CHAR column or a line ending adds.
  * @internal
  */
 export function storedText(stored: Stored): string {
@@ -37,7 +37,7 @@ export function storedText(stored: Stored): string {
 }
 
 /**
- * Undefined for an unknown user.
+ * Like `storedText`, but returns undefined for an unknown user.
  * @internal
  */
 export function accountText(stored: Stored | null | undefined): string | undefined {
@@ -45,7 +45,8 @@ export function accountText(stored: Stored | null | undefined): string | undefin
 }
 
 /**
- * What Unix, Django and LDAP put in place of a hash, or before it, so that no password matches.
+ * Whether this marks a locked account. Unix, Django and LDAP put such a marker in place of a hash,
+ * or before it.
  * @internal
  */
 export function isLocked(text: string): boolean {

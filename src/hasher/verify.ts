@@ -1,4 +1,4 @@
-// Which function made a stored string, and whether a password matches it.
+// Finds which function made a stored hash, and checks a password against it.
 import { createSalt, type Recipe } from '../core/hashing.js';
 import type { Password } from '../core/password.js';
 import { checkNotSwapped } from '../formats/stored.js';
@@ -19,14 +19,17 @@ export interface Verifier {
   readonly schemes: Schemes;
   readonly executor: Executor;
   readonly legacy: ((password: Password, stored: string) => Promise<boolean> | boolean) | undefined;
-  /** Belongs to one sign-in. */
+  /** Holds the legacy function's result during one sign-in. */
   readonly memo: LegacyMemo;
 }
 
 export const isUnhashable = (error: unknown): boolean =>
   hasCode(error, 'PASSWORD_TOO_LONG', 'INVALID_PASSWORD');
 
-/** Does the work even for an input that cannot be hashed, so that time does not show the cause. */
+/**
+ * Whether the input gives the recipe's output. An input that cannot be hashed takes the same time,
+ * so that timing does not reveal why it failed.
+ */
 async function matches(
   context: Context,
   inputOf: () => Password | undefined,
@@ -45,7 +48,9 @@ async function matches(
   return false;
 }
 
-/** The old function holds its place in the queue until it ends, even if the caller has left. */
+/**
+ * Runs the legacy function. It holds a place in the queue until it ends, even if the caller aborts.
+ */
 export async function recompute(
   { schemes, executor, memo }: Verifier,
   wrapping: Wrapping,
@@ -71,7 +76,7 @@ export async function verify(
   const { signal } = context;
   const normalized = (): Password => policy.normalized(password);
 
-  // No scheme and no `legacy` is asked about a locked account, so none can let anyone in.
+  // A locked account never reaches a scheme or `legacy`, so that neither can let anyone in.
   const hasNoPassword = stored === undefined || isLocked(stored);
   const isBlank = hasNoPassword || !stored.trim();
   if (isBlank) await matches(context, normalized, { ...policy.variant, salt: createSalt() });

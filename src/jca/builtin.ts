@@ -1,4 +1,4 @@
-// The provider that is there from the start, over @noble/hashes.
+// The default provider, on @noble/hashes.
 import { hmac } from '@noble/hashes/hmac.js';
 import { md5, ripemd160, sha1 } from '@noble/hashes/legacy.js';
 import { sha224, sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
@@ -71,7 +71,7 @@ const rawKey: Keying = (key, parameters) => {
   return bytesOr('INVALID_KEY', 'the key', key);
 };
 
-/** Where the two implementations of PKCS #12's MAC differ. */
+/** The differences between Bouncy Castle's and the JDK's versions of PKCS #12's MAC. */
 interface Dialect {
   minSaltLength: number;
   /** The password that is encoded as no bytes at all, not even a terminator. */
@@ -81,7 +81,10 @@ interface Dialect {
 const JDK: Dialect = { minSaltLength: 8, absent: '\0' };
 const BOUNCY_CASTLE: Dialect = { minSaltLength: 0, absent: '' };
 
-/** RFC 7292, appendix B, for a MAC key. That is one SHA-1 long, so one round gives it. */
+/**
+ * Derives a MAC key as in RFC 7292, appendix B. The key is as long as one SHA-1 digest, so one
+ * round is enough.
+ */
 function pkcs12Key(
   { minSaltLength, absent }: Dialect,
   password: unknown,

@@ -4,8 +4,11 @@ import { builtin } from './builtin.js';
 import type { MessageDigestSpi } from './provider.js';
 import { type Bytes, destination, range } from './views.js';
 
+/** SHA-1, for `JavaCardMessageDigest.getInstance`. */
 export const ALG_SHA = 1;
+/** MD5, for `JavaCardMessageDigest.getInstance`. */
 export const ALG_MD5 = 2;
+/** RIPEMD-160, for `JavaCardMessageDigest.getInstance`. */
 export const ALG_RIPEMD160 = 3;
 
 const NAMES = new Map([
@@ -15,10 +18,13 @@ const NAMES = new Map([
 ]);
 
 /**
- * `javacard.security.MessageDigest`.
+ * A message digest with the interface of `javacard.security.MessageDigest`, for code ported from
+ * Java Card.
  *
  * @example
- * const written = JavaCardMessageDigest.getInstance(ALG_SHA, false).doFinal(apdu, 5, 16, apdu, 0);
+ * const digest = JavaCardMessageDigest.getInstance(JavaCardMessageDigest.ALG_SHA, false);
+ * const buffer = new Uint8Array(32);
+ * digest.doFinal(buffer, 5, 16, buffer, 0); // 20
  */
 export class JavaCardMessageDigest {
   static readonly ALG_SHA = ALG_SHA;
@@ -33,7 +39,10 @@ export class JavaCardMessageDigest {
     this.#spi = spi;
   }
 
-  /** `externalAccess` changes nothing: there are no applets to keep apart. */
+  /**
+   * Returns a digest for one of the `ALG_` constants, or throws `NO_SUCH_ALGORITHM`.
+   * `externalAccess` has no effect.
+   */
   static getInstance(algorithm: number, externalAccess = false): JavaCardMessageDigest {
     checkBoolean('externalAccess', externalAccess);
     const spi = builtin.create('digests', NAMES.get(algorithm) ?? '');
@@ -44,19 +53,25 @@ export class JavaCardMessageDigest {
     );
   }
 
+  /** Returns the `ALG_` constant that was given to `getInstance`. */
   getAlgorithm(): number {
     return this.#algorithm;
   }
 
+  /** Returns the length of the digest, in bytes. */
   getLength(): number {
     return this.#spi.length;
   }
 
+  /** Adds a range of `input` to the message. Throws `OUT_OF_RANGE` if it is outside the array. */
   update(input: Bytes, offset: number, length: number): void {
     this.#spi.update(range(input, offset, length));
   }
 
-  /** Finishes into `output`, which may overlap `input`, resets, and gives the bytes written. */
+  /**
+   * Adds the last input, writes the digest to `output`, and resets. The two may overlap. Returns
+   * the number of bytes written, or throws `OUT_OF_RANGE` for a range outside its array.
+   */
   doFinal(
     input: Bytes,
     offset: number,
@@ -70,6 +85,7 @@ export class JavaCardMessageDigest {
     return this.#spi.length;
   }
 
+  /** Discards the input so far. */
   reset(): void {
     this.#spi.reset();
   }

@@ -2,36 +2,50 @@ import { checkCallback, checkOptions, checkString } from '../support/arguments.j
 import { MakwaError } from '../support/errors.js';
 import type { Bytes } from './views.js';
 
-/** What a provider implements for a digest. The classes in front of it check the arguments. */
+/**
+ * What a provider implements for a digest. `MessageDigest` checks the arguments before it calls
+ * this.
+ */
 export interface MessageDigestSpi {
-  /** Of the result, in bytes. */
+  /** The length of the result, in bytes. */
   readonly length: number;
+  /** Adds bytes to the message. */
   update(input: Uint8Array): void;
-  /** Gives the result, and resets. */
+  /** Returns the result, and resets. */
   digest(): Uint8Array;
+  /** Discards the input so far. */
   reset(): void;
-  /** Without it, cloning fails with `CLONE_NOT_SUPPORTED`. */
+  /**
+   * Returns a copy with the same state. Without this method, cloning throws `CLONE_NOT_SUPPORTED`.
+   */
   clone?(): this;
 }
 
+/** The parameters of a password-based MAC, as in Java's `PBEParameterSpec`. */
 export interface MacParameters {
+  /** The salt for deriving the key from the password. */
   salt: Bytes;
+  /** The number of iterations, from 1. */
   iterations: number;
 }
 
-/** Resetting keeps the key. */
+/** What a provider implements for a MAC. Resetting must keep the key. */
 export interface MacSpi extends MessageDigestSpi {
+  /** Sets the key, and resets. */
   init(key: Bytes | string, parameters?: MacParameters): void;
 }
 
-/** Factories by algorithm name, in any letter case. */
+/** A provider's algorithms: a factory for each name. Names may be in any letter case. */
 export interface Services {
+  /** The algorithms for `MessageDigest.getInstance`. */
   digests?: Readonly<Record<string, () => MessageDigestSpi>>;
+  /** The algorithms for `Mac.getInstance`. */
   macs?: Readonly<Record<string, () => MacSpi>>;
 }
 
 /**
- * A named set of algorithms.
+ * A named set of algorithms, as `java.security.Provider` is. Register it with
+ * `Security.addProvider`.
  *
  * @example
  * Security.addProvider(new Provider('Mine', { digests: { 'SHA3-256': () => new MySha3() } }));
@@ -56,6 +70,7 @@ export class Provider {
     }
   }
 
+  /** Returns the provider's name. */
   getName(): string {
     return this.name;
   }

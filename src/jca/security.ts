@@ -9,20 +9,28 @@ let providers: Provider[] = [builtin];
  * The list of providers, in the order in which `getInstance` searches them. Positions start at 1.
  */
 export const Security = {
+  /** Returns a copy of the list. */
   getProviders(): Provider[] {
     return [...providers];
   },
 
+  /** Returns the provider of that name, or undefined. */
   getProvider(name: string): Provider | undefined {
     return providers.find((provider) => provider.name === name);
   },
 
-  /** Gives the position, or −1 if a provider of that name is already in the list. */
+  /**
+   * Adds a provider at the end of the list. Returns its position, or −1 if the list already has one
+   * of that name.
+   */
   addProvider(provider: Provider): number {
     return Security.insertProviderAt(provider, providers.length + 1);
   },
 
-  /** As `addProvider`. A position outside the list means its end. */
+  /**
+   * Inserts a provider at `position`, or at the end if that is outside the list. Returns its
+   * position, or −1 if the list already has one of that name.
+   */
   insertProviderAt(provider: Provider, position: number): number {
     if (!(provider instanceof Provider)) throw wrongType('provider', 'a Provider', provider);
     checkInteger('position', position, -(2 ** 31), 2 ** 31 - 1);
@@ -31,6 +39,7 @@ export const Security = {
     return providers.indexOf(provider) + 1;
   },
 
+  /** Removes the provider of that name, if there is one. */
   removeProvider(name: string): void {
     providers = providers.filter((provider) => provider.name !== name);
   },

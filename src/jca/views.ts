@@ -3,7 +3,8 @@ import { checkInteger, wrongType } from '../support/arguments.js';
 import { MakwaError } from '../support/errors.js';
 
 /**
- * Any view stands for its bytes. Numbers are bytes from −128 to 255, so Java's signed ones pass.
+ * Input bytes: any typed array, `DataView` or `ArrayBuffer`, or numbers from −128 to 255, so that
+ * Java's signed bytes work.
  */
 export type Bytes = ArrayBufferView | ArrayBuffer | readonly number[];
 
@@ -30,7 +31,7 @@ export function range(input: unknown, offset: unknown, length: unknown): Uint8Ar
 }
 
 /**
- * The arguments of any form of `update`.
+ * Returns the bytes that any overload of `update` was given.
  * @internal
  */
 export function updateInput(input: unknown, offset?: number, length?: number): Uint8Array {
@@ -39,7 +40,8 @@ export function updateInput(input: unknown, offset?: number, length?: number): U
 }
 
 /**
- * Where a result of `needed` bytes will go. Called before finishing, so a refusal keeps the state.
+ * Returns the part of the output that a result of `needed` bytes will fill. Call it before
+ * finishing, so that an error leaves the state unchanged.
  * @internal
  */
 export function destination(

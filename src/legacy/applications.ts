@@ -7,6 +7,7 @@ import { MakwaError } from '../support/errors.js';
 import { digestOf } from './digest.js';
 import { builtIn, FROM, passwordText, type Scheme } from './scheme.js';
 
+/** The applications that `commonSchemes` knows, for its option `from`. */
 export type Application = 'wordpress' | 'phpbb' | 'drupal' | 'meteor' | 'kratos' | 'flask';
 /** @internal */
 export const APPLICATIONS: readonly Application[] = [

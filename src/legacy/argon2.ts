@@ -5,29 +5,47 @@ import { MakwaError } from '../support/errors.js';
 import { type Format, isUsualDigest } from './format.js';
 import { builtIn, checkCost, fieldsOf, type Scheme } from './scheme.js';
 
-/** Named and numbered as the `argon2` package has them. */
+/**
+ * The settings that your Argon2 function gets. They have the names and values of the `argon2`
+ * package.
+ */
 export interface Argon2Settings {
   /** 0 for Argon2d, 1 for Argon2i, 2 for Argon2id. */
   type: 0 | 1 | 2;
+  /** Argon2's version, in decimal. */
   version: 16 | 19;
-  /** In KiB. */
+  /** The memory to use, in KiB. */
   memoryCost: number;
+  /** The number of passes. */
   timeCost: number;
+  /** The number of lanes. */
   parallelism: number;
+  /** The salt, decoded from Base64. */
   salt: Uint8Array;
+  /** The length of the digest to return, in bytes. */
   hashLength: number;
 }
 
-/** Gives the raw digest, or null for a password that the library refuses, which then never matches. */
+/**
+ * Your Argon2 library, as a function. It returns the raw digest, or null for a password that the
+ * library rejects, which then does not match.
+ */
 export type Argon2Hash = (
   password: Uint8Array,
   settings: Argon2Settings,
 ) => Promise<Uint8Array | null> | Uint8Array | null;
 
+/** The limits of the Argon2 scheme. */
 export interface Argon2Options {
-  /** In KiB. Default 2 GiB. */
+  /**
+   * A hash that needs more memory than this many KiB rejects with `WORK_FACTOR_TOO_HIGH`. Default 2
+   * GiB.
+   */
   maxMemoryCost?: number | undefined;
-  /** 19 for a library that lacks version 16, whose hashes are then an error. Default 16. */
+  /**
+   * Set this to 19 if your library lacks Argon2's version 16. Such hashes then reject with
+   * `UNSUPPORTED_VARIANT`. Default 16.
+   */
   minVersion?: 16 | 19 | undefined;
 }
 
@@ -55,7 +73,7 @@ export const ARGON2_FORMATS: readonly Format[] = [
 const SETTINGS =
   /^(\$argon2(d|i|id)\$(?:v=(16|19)\$)?((?:[mtp]=[1-9]\d*,){2}[mtp]=[1-9]\d*)\$([A-Za-z0-9+/]{11,344})={0,2}\$)([1-9]\d{0,3})$/;
 const STORED = /^(\$argon2(?:d|i|id)\$.*\$)([A-Za-z0-9+/]{6,1366})={0,2}$/;
-/** Passes over the most memory allowed. */
+/** Memory times passes may be this many times the memory limit. */
 const MAX_PASSES = 4;
 const MAX_TIME_COST = 1024;
 const MAX_PARALLELISM = 255;
@@ -82,11 +100,14 @@ function parse(settings: string): [prefix: string, Argon2Settings] {
 }
 
 /**
- * Argon2 in PHC form, by your own library.
+ * Returns the scheme for `$argon2id$`, `$argon2i$` and `$argon2d$` hashes, computed by your own
+ * library.
  *
  * @example
- * argon2((password, { salt, ...rest }) =>
- *   library.hash(Buffer.from(password), { ...rest, salt: Buffer.from(salt), raw: true }),
+ * import { hashRaw } from '@node-rs/argon2';
+ *
+ * argon2((password, s) =>
+ *   hashRaw(password, { ...s, algorithm: s.type, version: s.version > 16 ? 1 : 0, outputLen: s.hashLength }),
  * );
  */
 export function argon2(hash: Argon2Hash, options?: Argon2Options): Scheme {
@@ -114,7 +135,7 @@ export function argon2(hash: Argon2Hash, options?: Argon2Options): Scheme {
     settings(stored) {
       const [, prefix, digest = ''] = STORED.exec(stored) ?? [];
       const settings = `${prefix}${decodeBase64(digest)?.length}`;
-      // One with a key's identifier or associated data is not of this kind.
+      // A hash with a key identifier or associated data is not accepted.
       return SETTINGS.test(settings) && read(settings) ? settings : undefined;
     },
     canonical: (stored) => stored.replace(/=+$/, ''),
@@ -126,7 +147,10 @@ export function argon2(hash: Argon2Hash, options?: Argon2Options): Scheme {
       if (result === null) throw new MakwaError('INVALID_PASSWORD', 'Argon2 refused the password');
       const digest = checkBytes("the result of argon2's hash", result);
       if (digest.length === given.hashLength) return prefix + encodeBase64(digest);
-      throw new MakwaError('INVALID_ARGUMENT', "argon2's hash must give hashLength raw bytes");
+      throw new MakwaError(
+        'INVALID_ARGUMENT',
+        'your Argon2 function must return hashLength raw bytes',
+      );
     },
   });
 }

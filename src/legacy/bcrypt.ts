@@ -4,7 +4,10 @@ import { isExactForBcrypt } from './exactness.js';
 import type { Format } from './format.js';
 import { builtIn, checkCost, fieldsOf, passwordText, type Scheme } from './scheme.js';
 
-/** Gives the whole string, for a setting such as `$2b$10$` and 22 characters of salt. */
+/**
+ * Your bcrypt library's hash function. It gets a setting, such as `$2b$10$` and 22 characters of
+ * salt, and returns the whole hash.
+ */
 export type BcryptHash = (password: string, setting: string) => Promise<string> | string;
 
 const SETTINGS = /^\$2[aby]\$(0[4-9]|[1-9]\d)\$[./A-Za-z0-9]{22}$/;
@@ -41,7 +44,8 @@ export const BCRYPT_FORMATS: readonly Format[] = [
 ];
 
 /**
- * `$2a$`, `$2b$` and `$2y$`, by your own library, up to `maxCost`: 16 by default.
+ * Returns the scheme for bcrypt's `$2a$`, `$2b$` and `$2y$` hashes, computed by your own library. A
+ * cost above `maxCost` (default 16) rejects with `WORK_FACTOR_TOO_HIGH`.
  *
  * @example
  * createHasher({ key, schemes: [bcrypt(bcryptjs.hash)] });
@@ -67,7 +71,7 @@ export function bcrypt(hash: BcryptHash, options?: { maxCost?: number | undefine
       if (digest && result.slice(4, 28) === settings.slice(4, 28)) return settings + digest;
       throw new MakwaError(
         'INVALID_ARGUMENT',
-        "bcrypt's hash must give the whole string, for the setting that it gets",
+        'your bcrypt function must return the whole hash for the setting that it is given',
       );
     },
     isExact: isExactForBcrypt,

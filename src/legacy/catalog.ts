@@ -1,4 +1,5 @@
-// Every format that we can name, for those who meet hashes without a hasher: upgrades and `inspect`.
+// Every legacy format that we can name. Upgrades and `inspect` use it, because they may have no
+// hasher to ask.
 import { oncePer } from '../support/cache.js';
 import { MakwaError } from '../support/errors.js';
 import { ARGON2_FORMATS } from './argon2.js';
@@ -17,7 +18,7 @@ import type { Scheme } from './scheme.js';
 import { SCRYPT_FORMATS } from './scrypt.js';
 import { SHA_CRYPT_FORMATS } from './sha-crypt.js';
 
-/** What `commonSchemes` takes. */
+/** The formats that `commonSchemes` reads. */
 export const WRAPPABLE: readonly Format[] = [
   ...BCRYPT_FORMATS,
   ...ARGON2_FORMATS,
@@ -33,7 +34,10 @@ export const WRAPPABLE: readonly Format[] = [
   FIRESCRYPT_FORMAT,
 ];
 
-/** These need a function or a secret that we lack. Naming one takes only its start. */
+/**
+ * Formats that we cannot verify, for lack of a function or a secret. Their patterns need only match
+ * the start.
+ */
 const ONLY_NAMED: readonly Format[] = [
   FIREBASE_FORMAT,
   { kind: 'bcrypt-2x', pattern: /\$2x?\$\d\d\$[./A-Za-z0-9]{53}/, resembles: 'bcrypt' },
@@ -67,7 +71,7 @@ const ONLY_NAMED: readonly Format[] = [
   },
   { kind: 'atlassian-pbkdf2', pattern: /\{PKCS5S2\}[A-Za-z0-9+/]{64}/ },
   {
-    // Not Dovecot's two uses of {MD5}, which can be verified.
+    // The pattern excludes Dovecot's two uses of {MD5}, which we can verify.
     kind: 'spring-encoder',
     pattern:
       /\{(?:pbkdf2|scrypt|sha256|MD4|MD5|SHA-1|SHA-256)(?:@\w{1,32})?\}(?!(?<=MD5\})(?:\$1\$|[0-9a-f]{32}(?!\w)))[\w+/=${}]{32,999}/,
@@ -77,14 +81,17 @@ const ONLY_NAMED: readonly Format[] = [
 
 export const FORMATS: readonly Format[] = [...ONLY_NAMED, ...WRAPPABLE];
 
-/** Too like any other token to be looked for in a file, but telling in a password column. */
+/**
+ * Formats that look like any other token. We never search a file for them, but can name them in a
+ * password column.
+ */
 const BARE: readonly Format[] = [
   { kind: 'hex-digest', pattern: /[0-9a-fA-F]{32}(?:[0-9a-fA-F]{8}){0,12}/, isUnmarked: true },
 ];
 
 const starting = oncePer(({ source }: RegExp) => new RegExp(`^(?:${source})`));
 
-/** The spelling of a whole hash, or else of what is left of one. */
+/** Returns the format of a whole hash, or else of a damaged one whose start is intact. */
 export function formatOf(stored: string): Format | undefined {
   const isWhole = (format: Format): boolean => fieldsIn(format, stored) !== undefined;
   return (
@@ -95,8 +102,11 @@ export function formatOf(stored: string): Format | undefined {
 }
 
 function unused(): never {
-  throw new MakwaError('UNKNOWN_SCHEME', 'bcrypt and Argon2 are verified only through the library');
+  throw new MakwaError(
+    'UNKNOWN_SCHEME',
+    'this command cannot verify bcrypt or Argon2; use a hasher with their schemes',
+  );
 }
 
-/** Wrapping reads a hash's settings, and never runs its function. */
+/** Schemes that need no bcrypt or Argon2 library, because wrapping never runs a legacy function. */
 export const schemesForWrapping = (): Scheme[] => commonSchemes({ bcrypt: unused, argon2: unused });

@@ -6,7 +6,9 @@ import { utf8 } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { BUILT_IN, builtIn, type Scheme } from './scheme.js';
 
-/** All that `scheme` does, with some of it replaced. It is trusted as far as `scheme` is. */
+/**
+ * Returns `scheme` with some members replaced. The result counts as built in only if `scheme` does.
+ */
 function derived(scheme: Scheme, changes: Partial<Scheme>): Scheme {
   const made: Scheme = {
     name: scheme?.name,
@@ -25,8 +27,8 @@ function checkText(name: string, value: unknown): string {
 }
 
 /**
- * The hashes of `scheme` behind an application's own prefix. Its name is by default `prefixed-`
- * and that of `scheme`.
+ * Returns a scheme for the hashes of `scheme` behind your application's own prefix. Its name, which
+ * wrapped hashes store, is by default `prefixed-` and the name of `scheme`.
  *
  * @example
  * createHasher({ key, schemes: [prefixed('v1:', bcrypt(bcryptjs.hash))] });
@@ -49,8 +51,9 @@ export function prefixed(
 }
 
 /**
- * `scheme`, for passwords that had a secret put after them, as by Devise, or before. It keeps its
- * name, so it also reads what `makwa upgrade` wrapped without knowing of the pepper.
+ * Returns `scheme` for passwords that had a secret pepper appended, as in Devise. Pass `{ position:
+ * 'before' }` if it was prepended. It also verifies hashes that were wrapped without the pepper
+ * being known. Throws `INVALID_ARGUMENT` if the pepper is missing.
  *
  * @example
  * createHasher({ key, schemes: [peppered(process.env.PEPPER, bcrypt(bcryptjs.hash))] });
@@ -71,7 +74,7 @@ export function peppered(
   const { isExact } = derived(scheme, {});
   return derived(scheme, {
     hash: (password, settings) => scheme.hash(seasoned(password), settings),
-    // What is lost of a pepper at the end takes nothing from the password.
+    // If the function cuts off part of a trailing pepper, it has still read the whole password.
     isExact:
       isExact &&
       ((password, settings) => isExact(isBefore ? seasoned(password) : password, settings)),

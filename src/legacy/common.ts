@@ -15,6 +15,7 @@ import type { Scheme } from './scheme.js';
 import { phcScrypt, scrypt } from './scrypt.js';
 import { shaCrypt } from './sha-crypt.js';
 
+/** The options of `commonSchemes`. */
 export interface CommonSchemesOptions {
   /** Your bcrypt library's hash function, such as `bcryptjs.hash`. Without it, bcrypt is left out. */
   bcrypt?: BcryptHash | undefined;

@@ -7,15 +7,18 @@ import { digestOf } from './digest.js';
 export const ALPHABET = './0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz';
 export const USUAL_MAX_ROUNDS = 5_000_000;
 
-/** The longest passwords that libxcrypt takes; and passlib and WordPress. */
+/** libxcrypt takes passwords up to the first length, and passlib and WordPress up to the second. */
 const USUAL_BYTES = 512;
 const MAX_BYTES = 4096;
-/** Every round hashes the password again. Beyond the usual length, this bounds their product. */
+/**
+ * Every round hashes the password again, so for a long password we limit its length times the
+ * rounds.
+ */
 const MAX_BYTES_TIMES_ROUNDS = 2 ** 26;
-/** About a quarter of a millisecond. */
+/** Hashing this many bytes takes about a quarter of a millisecond. */
 const BYTES_IN_A_STEP = 2 ** 15;
 
-/** Six bits at a time, from the low end of the first byte. */
+/** Encodes bytes in crypt's alphabet, six bits at a time, from the low end of the first byte. */
 export function encodeCrypt64(bytes: ArrayLike<number>): string {
   let text = '';
   for (let bit = 0; bit < 8 * bytes.length; bit += 6) {
@@ -25,7 +28,7 @@ export function encodeCrypt64(bytes: ArrayLike<number>): string {
   return text;
 }
 
-/** `bytes` over and over, to `length`. */
+/** Repeats `bytes` to fill `length`. */
 export const repeated = (bytes: Uint8Array, length: number): Uint8Array =>
   Uint8Array.from({ length }, (_, i) => bytes[i % bytes.length]!);
 
@@ -62,7 +65,7 @@ export async function inRounds(
   try {
     const most = Math.min(MAX_BYTES, Math.max(USUAL_BYTES, MAX_BYTES_TIMES_ROUNDS / rounds));
     if (bytes.length <= most) return await runInSlices(work(bytes));
-    throw new MakwaError('INVALID_PASSWORD', 'the password is too long for the old function');
+    throw new MakwaError('INVALID_PASSWORD', 'the password is too long for the legacy function');
   } finally {
     bytes.fill(0);
   }

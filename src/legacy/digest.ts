@@ -22,7 +22,10 @@ export function hmacOf(name: string, key: Uint8Array, message: Uint8Array): Uint
   return ownView(crypto.createHmac(name, key).update(message).digest());
 }
 
-/** For a message that is too long to hash in one turn of the event loop. */
+/**
+ * Starts an incremental digest, for a message that is too long to hash in one turn of the event
+ * loop.
+ */
 export function startDigest(name: string): {
   update(part: Uint8Array): unknown;
   digest(): Uint8Array;

@@ -16,9 +16,9 @@ export const DOLLAR_FORMAT: Format = {
 };
 
 /**
- * Django's and Werkzeug's old `sha1$salt$…` and the like. Both wrote `md5$` and `sha1$`, each in its
- * own way, and `producer` says whose those are: Django's by default. A wrapped string does not
- * record the choice, so a wrong one can be mended afterwards.
+ * Returns the scheme for the `sha1$salt$…` and similar hashes of old Django and Werkzeug versions.
+ * Both wrote `md5$` and `sha1$`, with different meanings, and `producer` says whose they are
+ * (default `django`). You can correct that choice after wrapping.
  *
  * @example
  * createHasher({ key, schemes: [dollarDigest({ producer: 'werkzeug' })] });

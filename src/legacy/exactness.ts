@@ -1,5 +1,6 @@
-// Old functions take some different passwords for one. A sign-in with such a password proves
-// nothing about its spelling, so a new hash of it could lock out the one that the user chose.
+// A legacy function can accept several passwords for one hash; bcrypt ignores everything after 72
+// bytes. A sign-in with such a password does not show which one the user chose, so a new hash of it
+// could lock the user out.
 import type { Password } from '../core/password.js';
 import { utf8 } from '../support/bytes.js';
 
@@ -10,24 +11,33 @@ const bytesOf = (password: Password): Uint8Array =>
 const decoded = (password: Password): string =>
   new TextDecoder('utf-8', { ignoreBOM: true }).decode(bytesOf(password));
 
-/** HMAC pads its key with zeros, C ends a string at one, and U+FFFD stands for all broken text. */
+/**
+ * False for a zero byte, which HMAC and C strings ignore or stop at, and for U+FFFD, which stands
+ * for any broken text.
+ */
 export const isPlainText = (password: Password): boolean => !/[\0\ufffd]/.test(decoded(password));
 
-/** At exactly 72 bytes it may still be the start of a longer one. */
+/** A password of exactly 72 bytes may be the start of a longer one. */
 export const isExactForBcrypt = (password: Password): boolean =>
   bytesOf(password).length < BCRYPT_BYTES && isPlainText(password);
 
-/** Composing accents does no harm, since new hashes do that too. */
+/** Whether NFKC changes the password no more than NFC does. New hashes apply NFC anyway. */
 export function isExactUnderNfkc(password: Password): boolean {
   const text = decoded(password);
   return isPlainText(text) && text.normalize('NFKC') === text.normalize('NFC');
 }
 
-/** For a function that we know nothing of. */
+/**
+ * The cautious test for an unknown function: it might be bcrypt, or might normalize as better-auth
+ * does.
+ */
 export const isExactForAny = (password: Password): boolean =>
   isExactForBcrypt(password) && isExactUnderNfkc(password);
 
-/** Passwords that a function takes for this one if it cuts, trims or ignores case. */
+/**
+ * Returns the passwords that a function would confuse with this one if it truncates, trims or
+ * ignores case.
+ */
 export function neighboursOf(password: Password): string[] {
   const text = decoded(password);
   const otherCase = text === text.toUpperCase() ? text.toLowerCase() : text.toUpperCase();

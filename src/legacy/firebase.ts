@@ -8,11 +8,15 @@ import { anyBase64, type Format, withFormats } from './format.js';
 import { checkCost, fieldsOf, type Scheme, saltOf } from './scheme.js';
 import { type Cost, deriveByScrypt } from './scrypt.js';
 
-/** The "password hash parameters" in a project's console. The two strings are Base64. */
+/** The "password hash parameters" from a Firebase project's console. */
 export interface FirebaseConfig {
+  /** The console's `base64_signer_key`. */
   signerKey: string | undefined;
+  /** The console's `base64_salt_separator`. */
   saltSeparator: string | undefined;
+  /** The console's `rounds`, from 1 to 8. */
   rounds: number;
+  /** The console's `mem_cost`, from 1 to 14. */
   memCost: number;
 }
 
@@ -54,7 +58,9 @@ async function encryptSignerKey(
 }
 
 /**
- * An exported account's two fields, joined as `$firebase$${salt}$${passwordHash}`.
+ * Returns the scheme for accounts exported from Firebase Authentication. Store each as
+ * `$firebase$${salt}$${passwordHash}`. Throws `INVALID_ARGUMENT` or `OUT_OF_RANGE` for bad
+ * parameters.
  *
  * @example
  * firebaseScrypt({ signerKey: process.env.SIGNER_KEY, saltSeparator: 'Bw==', rounds: 8, memCost: 14 });

@@ -1,24 +1,34 @@
-// Producers write one function's hashes in many ways. Each way is a row that reads it into the
-// scheme's own spelling, which is what gets compared and wrapped. Upgrades search by the same rows.
+// Applications write one function's hashes in many formats. A `Format` converts one of them to the
+// scheme's own format, which is what we compare and wrap. Upgrades search files by the same
+// patterns.
 import type { Password } from '../core/password.js';
 import { decodeBase64, encodeBase64 } from '../formats/base64.js';
 import { oncePer } from '../support/cache.js';
 import { builtIn, type Scheme } from './scheme.js';
 
 export interface Format {
-  /** Its name in summaries and for `--wrap`. */
+  /** The format's name in summaries and for `--wrap`. */
   readonly kind: string;
-  /** A whole hash, without anchors or flags. */
+  /** Matches a whole hash. It has no anchors or flags. */
   readonly pattern: RegExp;
-  /** The start of one, beyond chance, by which a damaged one is noticed. */
+  /** Matches the start of a hash, so that we notice a damaged one. It must not match by chance. */
   readonly startPattern?: RegExp;
-  /** From the pattern's groups to the scheme's own spelling, where that is another. */
+  /** Converts the pattern's groups to the scheme's own format. Omit it if they are the same. */
   read?(...fields: string[]): string | undefined;
-  /** Only where a cut hash still parses: whether this one has a length that producers use. */
+  /**
+   * Whether the hash has a length that real applications write. Needed only if a cut hash would
+   * still match.
+   */
   isUsual?(...fields: string[]): boolean;
-  /** Set if it could as well be a token, so that in a file it is wrapped only when named. */
+  /**
+   * Set if a token could look the same. In a file, such a format is wrapped only if the user names
+   * it.
+   */
   readonly isUnmarked?: true;
-  /** The kind that people take it for. Asking for that kind, and not this, is told of it. */
+  /**
+   * The kind that people mistake this for. An upgrade that wraps that kind reports these hashes as
+   * left.
+   */
   readonly resembles?: string;
 }
 
@@ -28,7 +38,7 @@ export function fieldsIn({ pattern }: Format, stored: string): string[] | undefi
   return anchored(pattern).exec(stored)?.slice(1);
 }
 
-/** `scheme`, for its own spelling and for these. */
+/** Returns a scheme that also reads these formats. */
 export function withFormats(scheme: Scheme, formats: readonly Format[]): Scheme {
   function inOwnFormat(stored: string): string {
     for (const format of formats) {
@@ -45,7 +55,7 @@ export function withFormats(scheme: Scheme, formats: readonly Format[]): Scheme 
   });
 }
 
-/** Padded or not, and in the alphabet of URLs or of passlib too. */
+/** Decodes Base64 with or without padding, in the standard, URL or passlib alphabet. */
 export function anyBase64(text: string): Uint8Array | undefined {
   return decodeBase64(
     text
@@ -55,7 +65,9 @@ export function anyBase64(text: string): Uint8Array | undefined {
   );
 }
 
-/** Of 16, 32 or 64 bytes, as nearly all digests of a free length are. */
+/**
+ * Whether a Base64 digest has 16, 32 or 64 bytes, as nearly all digests of a variable length do.
+ */
 export const isUsualDigest = (text: string): boolean =>
   /^(?:[^=]{22}(?:==)?|[^=]{43}=?|[^=]{86}(?:==)?)$/.test(text);
 
@@ -69,7 +81,10 @@ export function phc(
   return `${head},l=${digest.length}$${encodeBase64(salt)}$${encodeBase64(digest)}`;
 }
 
-/** The settings of a string from {@link phc}, whose own pattern ends with its `l` and its salt. */
+/**
+ * Returns the settings of a string from {@link phc}. `pattern` must end with the groups for `l` and
+ * the salt.
+ */
 function settingsOfPhc(pattern: RegExp, stored: string): string | undefined {
   const end = stored.lastIndexOf('$') + 1;
   const [length, salt] = pattern.exec(stored.slice(0, end))?.slice(-2) ?? [];
@@ -79,14 +94,14 @@ function settingsOfPhc(pattern: RegExp, stored: string): string | undefined {
 
 interface PhcFunction<Inputs> {
   readonly name: string;
-  /** Of the settings. */
+  /** Matches the settings. */
   readonly pattern: RegExp;
-  /** It refuses a cost that is too high. */
+  /** Parses the settings, and throws if their cost is too high. */
   read(settings: string): Inputs;
   derive(password: Password, inputs: Inputs): Promise<Uint8Array>;
 }
 
-/** A scheme whose own spelling is that of {@link phc}. */
+/** Builds a scheme whose own format is the one that {@link phc} writes. */
 export function phcScheme<Inputs>({ name, pattern, read, derive }: PhcFunction<Inputs>): Scheme {
   return {
     name,

@@ -5,7 +5,7 @@ import { digestOf, hashNamed } from './digest.js';
 import { builtIn, fieldsOf, type Scheme } from './scheme.js';
 
 /**
- * A bare, unsalted digest of the password's UTF-8, in hex of either case.
+ * Returns the scheme for unsalted digests of the password, in upper-case or lower-case hex.
  *
  * @example
  * createHasher({ key, schemes: [hexDigest('md5')] });

@@ -28,8 +28,8 @@ function joined(fields: Fields): string | undefined {
 }
 
 /**
- * Joins a credential's `secret_data` and `credential_data`, as JSON or parsed, into a PHC string
- * that `commonSchemes` takes.
+ * Converts a Keycloak credential's `secret_data` and `credential_data`, as JSON text or objects,
+ * into one string that `commonSchemes` reads. Throws `MALFORMED_HASH` if it cannot.
  *
  * @example
  * await hasher.wrap(joinKeycloak(credential.secretData, credential.credentialData));
@@ -42,7 +42,7 @@ export function joinKeycloak(secretData: string | object, credentialData: string
     const stored = joined({ ...secret, ...settings });
     if (stored) return stored;
   } catch {
-    // The parser's own error would quote the hash.
+    // We drop JSON.parse's error, because it would quote the hash.
   }
   const message = "these are not the secretData and credentialData of Keycloak's PBKDF2 or Argon2";
   throw new MakwaError('MALFORMED_HASH', message);

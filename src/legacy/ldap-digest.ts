@@ -53,7 +53,8 @@ const BASE64_FORMAT: Format = {
 export const LDAP_FORMATS: readonly Format[] = [HEX_FORMAT, KRATOS_FORMAT, BASE64_FORMAT];
 
 /**
- * `{SHA}`, `{SSHA}`, `{MD5}` and `{SMD5}`, and the first two with 256, 384 or 512.
+ * Returns the scheme for LDAP's `{SHA}`, `{SSHA}`, `{MD5}` and `{SMD5}` hashes, and their SHA-2
+ * versions.
  *
  * @example
  * createHasher({ key, schemes: [ldapDigest()] });

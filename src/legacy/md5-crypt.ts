@@ -40,7 +40,7 @@ function* hashing(password: Uint8Array, mark: Uint8Array, salt: Uint8Array): Com
 }
 
 /**
- * `$1$` and `$apr1$`.
+ * Returns the scheme for Unix's `$1$` hashes and Apache's `$apr1$` hashes.
  *
  * @example
  * createHasher({ key, schemes: [md5Crypt()] });

@@ -23,7 +23,10 @@ const own = (
   digest: Uint8Array | undefined,
 ): string | undefined => phc(`$pbkdf2-${hash}$i=${iterations}`, salt, digest);
 
-/** A mark of 1; the digest's number, the iterations and the salt's length, in 32 bits each. */
+/**
+ * Reads ASP.NET Identity 3: a byte of 1, and then the digest's number, the iterations and the
+ * salt's length in 32 bits each.
+ */
 function readAspNet(text: string): string | undefined {
   const bytes = anyBase64(text);
   if (!bytes) return undefined;
@@ -51,7 +54,7 @@ export const PBKDF2_FORMATS: readonly Format[] = [
         : undefined,
   },
   {
-    // With Zitadel's additions, and as OpenLDAP has it
+    // passlib's format, with Zitadel's additions and OpenLDAP's prefix
     kind: 'passlib-pbkdf2',
     pattern:
       /(?:\$pbkdf2(?:-sha(1|224|256|384|512))?\$|\{PBKDF2(?:-SHA(1|256|512))?\})(\d+)\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
@@ -62,7 +65,7 @@ export const PBKDF2_FORMATS: readonly Format[] = [
       anyBase64(digest)?.length === hashNamed(`sha${bits ?? ldapBits ?? 1}`).outputLen,
   },
   {
-    // Auth0, Ory Kratos, RustCrypto. Kratos does not heed `l`, and writes a wrong one at times.
+    // Auth0, Ory Kratos, RustCrypto. We ignore `l`, because Kratos sometimes writes a wrong one.
     kind: 'phc-pbkdf2',
     pattern:
       /\$pbkdf2(?:-sha(1|224|256|384|512))?\$i=(\d+)(?:,l=(\d+))?\$([A-Za-z0-9+/.=]{0,700})\$([A-Za-z0-9+/.]{14,1366}={0,2})/,
@@ -88,7 +91,7 @@ export const PBKDF2_FORMATS: readonly Format[] = [
     isUsual: (text) => /^.{82}==$/.test(text),
   },
   {
-    // A mark of 0, 16 bytes of salt, and 32 of the digest
+    // A byte of 0, 16 bytes of salt, and 32 bytes of digest
     kind: 'aspnet-identity-v2',
     pattern: /(?<![\w+/])(A[A-P][A-Za-z0-9+/]{63}[AQgw]==)/,
     read: (text) => own('sha1', 1000, anyBase64(text)!.slice(1, 17), anyBase64(text)!.slice(17)),
@@ -96,7 +99,10 @@ export const PBKDF2_FORMATS: readonly Format[] = [
   },
 ];
 
-/** Web Crypto works off the event loop. A page without TLS lacks it, and workerd caps its count. */
+/**
+ * Uses Web Crypto, which runs off the event loop. It falls back to JavaScript on a page without
+ * TLS, and above workerd's limit on iterations.
+ */
 async function derive(
   hash: string,
   password: Password,
@@ -129,7 +135,8 @@ function deriveInJavaScript(
 }
 
 /**
- * Django's `pbkdf2_sha256$…` and `pbkdf2_sha1$…`, up to `maxIterations`: 10 million by default.
+ * Returns the scheme for Django's `pbkdf2_sha256$…` and `pbkdf2_sha1$…` hashes. More than
+ * `maxIterations` (default 10 million) rejects with `WORK_FACTOR_TOO_HIGH`.
  *
  * @example
  * createHasher({ key, schemes: [pbkdf2()] });
@@ -157,8 +164,9 @@ export function pbkdf2(options?: { maxIterations?: number | undefined }): Scheme
 }
 
 /**
- * PBKDF2 as PHC strings, Werkzeug, passlib and ASP.NET Identity write it. `maxIterations` counts
- * for each block of the digest, and is 10 million by default.
+ * Returns the scheme for PBKDF2 in PHC strings, and as Werkzeug, passlib and ASP.NET Identity write
+ * it. More than `maxIterations` (default 10 million), counted for each block of the digest, rejects
+ * with `WORK_FACTOR_TOO_HIGH`.
  *
  * @example
  * createHasher({ key, schemes: [phcPbkdf2()] });

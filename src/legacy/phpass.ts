@@ -22,8 +22,9 @@ export const PHPASS_FORMAT: Format = {
 };
 
 /**
- * `$P$` and `$H$`, as in WordPress before 6.8 and phpBB, and Drupal's `$S$` and `U$S$`, up to `maxRounds`:
- * 5 million by default.
+ * Returns the scheme for the `$P$` and `$H$` hashes of WordPress and phpBB, and Drupal's `$S$` and
+ * `U$S$`. More than `maxRounds` (default 5 million) rejects with `WORK_FACTOR_TOO_HIGH`. Those
+ * applications change a password first, so prefer `commonSchemes({ from })`.
  *
  * @example
  * createHasher({ key, schemes: [phpass()] });

@@ -50,8 +50,8 @@ export const PREHASHED_BCRYPT_FORMATS: readonly Format[] = [
 ];
 
 /**
- * Django's `bcrypt_sha256$…`, passlib's `$bcrypt-sha256$…` and WordPress's `$wp$…`. Its arguments
- * are those of `bcrypt`.
+ * Returns the scheme for Django's `bcrypt_sha256$…`, passlib's `$bcrypt-sha256$…` and WordPress's
+ * `$wp$…` hashes. It takes the same arguments as `bcrypt`.
  *
  * @example
  * createHasher({ key, schemes: [prehashedBcrypt(bcryptjs.hash)] });

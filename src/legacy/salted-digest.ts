@@ -9,19 +9,30 @@ import { digestOf, hashNamed, hmacOf } from './digest.js';
 import { anyBase64 } from './format.js';
 import { builtIn, type Scheme, unreadable } from './scheme.js';
 
+/** Describes a home-made hash, for `saltedDigest`. */
 export interface SaltedDigestOptions {
-  /** Stored in each wrapped string. Default `salted-digest`. */
+  /** The scheme's name, which each wrapped hash stores. Default `salted-digest`. */
   name?: string | undefined;
+  /** The digest function. */
   algorithm: 'md5' | 'sha1' | 'sha224' | 'sha256' | 'sha384' | 'sha512';
-  /** What is stored, such as `{salt}:{digest}`. */
+  /** A template of the stored hash, such as `{salt}:{digest}`. */
   format: string;
-  /** What is hashed, such as `{password}{salt}`. Any other text, like a pepper, stands as it is. */
+  /**
+   * A template of the text that is hashed, such as `{password}{salt}`. Other text in it, such as a
+   * pepper, is hashed too.
+   */
   input: string;
-  /** Makes it an HMAC under this key, which is written as `input` is. */
+  /** A template of an HMAC key, written as `input` is. By default the digest is not an HMAC. */
   key?: string | undefined;
-  /** Of the digest. Default `hex`, in either case. `base64` is either alphabet, padded or not. */
+  /**
+   * How the digest is stored. The default, `hex`, accepts either letter case. `base64` accepts
+   * either alphabet, with or without padding.
+   */
   encoding?: 'hex' | 'base64' | undefined;
-  /** Default `text`: the salt is hashed as it is stored. The others are decoded first. */
+  /**
+   * How the salt is stored. With the default, `text`, it is hashed as it is. Otherwise it is
+   * decoded first.
+   */
   saltEncoding?: 'text' | 'hex' | 'base64' | undefined;
 }
 
@@ -42,7 +53,7 @@ const SALT_DECODERS = {
   base64: anyBase64,
 };
 
-/** Literal text at the even places, and the names of fields between. */
+/** Splits a template. Even indexes hold literal text, and odd indexes hold field names. */
 const partsOf = (template: string): string[] => template.split(/\{(password|salt|digest)\}/);
 
 function checkTemplates(format: string, hashed: string): void {
@@ -57,6 +68,9 @@ function checkTemplates(format: string, hashed: string): void {
 }
 
 /**
+ * Returns a scheme for a home-made hash: one digest or HMAC of a password and a salt. Throws
+ * `INVALID_ARGUMENT` for a bad template.
+ *
  * @example
  * saltedDigest({ algorithm: 'md5', format: '{digest}:{salt}', input: '{password}{salt}' }); // Joomla 2
  */

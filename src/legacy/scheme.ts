@@ -5,27 +5,43 @@ import { MakwaError } from '../support/errors.js';
 import { isPlainText } from './exactness.js';
 
 /**
- * Another password hash, as a hasher needs to know it to verify and to wrap its strings.
+ * Describes a legacy hash function, so that a hasher can verify and wrap its hashes. `makwa/legacy`
+ * has ready-made ones.
  *
  * @example
+ * import { createHash } from 'node:crypto';
+ * import type { Scheme } from 'makwa';
+ *
  * const saltedSha1: Scheme = {
  *   name: 'salted-sha1',
  *   settings: (stored) => /^(\w+:)[0-9a-f]{40}$/.exec(stored)?.[1],
- *   hash: (password, salt) => salt + sha1(salt + password),
+ *   hash: (password, salt) => salt + createHash('sha1').update(salt).update(password).digest('hex'),
  * };
  */
 export interface Scheme {
-  /** Stored in each wrapped string, so never change it: up to 32 of a-z, 0-9 and -. */
+  /**
+   * Up to 32 characters from a-z, 0-9 and -. Each wrapped hash stores this name, so never change
+   * it.
+   */
   readonly name: string;
-  /** The salt and the cost, never the digest. Undefined for a string that is not of this kind. */
+  /**
+   * Returns a hash's salt and cost, or undefined if the hash is in another format. The result is
+   * stored in the clear, so it must never contain the digest.
+   */
   settings(stored: string): string | undefined;
-  /** The whole old hash, from the password as it was typed. */
+  /**
+   * Computes the whole legacy hash, from the password as it was typed and the result of `settings`.
+   */
   hash(password: Password, settings: string): Promise<string> | string;
-  /** A string as `hash` would spell it, if there are several spellings. */
+  /**
+   * Rewrites a stored hash as `hash` would write it, for example in lower case. By default it is
+   * used unchanged.
+   */
   canonical?(stored: string): string;
   /**
-   * False if another password would give the same hash, as past bcrypt's 72nd byte. Then this one
-   * may not be the one that the user chose, and `verifyAndUpdate` does not hash it anew.
+   * Returns false if another password would give the same hash, as bcrypt does past 72 bytes.
+   * `verifyAndUpdate` then wraps the legacy hash instead of replacing it. By default the hasher
+   * makes a cautious guess.
    */
   isExact?(password: Password, settings: string): boolean;
 }
@@ -59,7 +75,7 @@ export function checkCost(what: string, cost: number, limit: number): number {
 }
 
 /**
- * For functions that take only text.
+ * Returns a password as text, for functions that cannot take bytes.
  * @internal
  */
 export function passwordText(password: Password): string {
@@ -72,7 +88,8 @@ export function passwordText(password: Password): string {
 }
 
 /**
- * Marks the schemes of this package, in any copy of it. They need no trial before they wrap.
+ * Marks the schemes that any copy of this package made. They are not tested before their first
+ * wrap.
  * @internal
  */
 export const BUILT_IN = /* @__PURE__ */ Symbol.for('makwa.scheme');
@@ -84,7 +101,8 @@ export const BUILT_IN = /* @__PURE__ */ Symbol.for('makwa.scheme');
 export const FROM = /* @__PURE__ */ Symbol.for('makwa.from');
 
 /**
- * Not enumerable, so that a user's altered copy of a scheme lacks the mark.
+ * Adds the BUILT_IN mark. It is not enumerable, so a user's modified copy of a scheme does not
+ * inherit it.
  * @internal
  */
 export function builtIn(scheme: Scheme): Required<Scheme> {
@@ -93,7 +111,7 @@ export function builtIn(scheme: Scheme): Required<Scheme> {
 }
 
 /**
- * The one option of most schemes.
+ * Reads a scheme's cost limit, which is the only option of most schemes.
  * @internal
  */
 export function limitOf<Name extends string>(

@@ -31,7 +31,7 @@ const PHC_SETTINGS =
   /^\$scrypt\$ln=([1-9]\d?),r=([1-9]\d*),p=([1-9]\d*),l=([1-9]\d{1,3})\$([A-Za-z0-9+/]{0,700})\$$/;
 /** In KiB. */
 const USUAL_MAX_MEMORY = 2 ** 18;
-/** Passes over the most memory allowed. */
+/** Memory times p may be this many times the memory limit. */
 const MAX_PASSES = 4;
 const MAX_BLOCKS = 1024;
 
@@ -73,7 +73,7 @@ export const SCRYPT_FORMATS: readonly Format[] = [
 ];
 
 /**
- * It wipes `password`.
+ * Runs scrypt, and wipes `password`.
  * @internal
  */
 export async function deriveByScrypt(
@@ -96,7 +96,7 @@ export async function deriveByScrypt(
 }
 
 /**
- * better-auth's `salt:key`, in hex. It puts the password in Unicode form NFKC.
+ * Returns the scheme for better-auth's default scrypt hashes, which are `salt:key` in hex.
  *
  * @example
  * createHasher({ key, schemes: [scrypt()] });
@@ -119,8 +119,8 @@ export function scrypt(): Scheme {
 }
 
 /**
- * scrypt as PHC strings, Django and Werkzeug write it, up to `maxMemoryCost` in KiB: 256 MiB by
- * default.
+ * Returns the scheme for scrypt in PHC strings, and as Django and Werkzeug write it. A hash that
+ * needs more than `maxMemoryCost` KiB (default 256 MiB) rejects with `WORK_FACTOR_TOO_HIGH`.
  *
  * @example
  * createHasher({ key, schemes: [phcScrypt()] });
@@ -133,7 +133,7 @@ export function phcScrypt(options?: { maxMemoryCost?: number | undefined }): Sch
     const memory = checkCost('memory in KiB', (2 ** log * r) / 8, maxMemoryCost);
     checkCost('memory times parallelism', memory * p, MAX_PASSES * maxMemoryCost);
     checkCost('block size times parallelism', r * p, MAX_BLOCKS);
-    if (log >= 16 * r) unreadable(); // RFC 7914 rules it out.
+    if (log >= 16 * r) unreadable(); // RFC 7914 requires N < 2^(16r).
     return [saltOf(fields[4]!), { N: 2 ** log, r, p }, length];
   }
   const scheme = phcScheme({

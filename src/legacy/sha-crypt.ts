@@ -36,7 +36,10 @@ export const SHA_CRYPT_FORMATS: readonly Format[] = [
   },
 ];
 
-/** One byte from each third of the digest at a time, turning one way for each size; then the rest. */
+/**
+ * Orders the digest's bytes for encoding: one from each third at a time, rotated in a direction
+ * that depends on the size, and then the rest.
+ */
 function shuffled(digest: Uint8Array): number[] {
   const third = Math.floor(digest.length / 3);
   const turn = digest.length === 32 ? 2 : 1;
@@ -70,7 +73,8 @@ function* hashing(
 }
 
 /**
- * `$5$` and `$6$`, up to `maxRounds`: 5 million by default.
+ * Returns the scheme for Unix's `$5$` and `$6$` hashes. More than `maxRounds` (default 5 million)
+ * rejects with `WORK_FACTOR_TOO_HIGH`.
  *
  * @example
  * createHasher({ key, schemes: [shaCrypt()] });

@@ -12,31 +12,39 @@ import { MakwaError } from '../support/errors.js';
 import { sliceRunner } from './slices.js';
 import type { Runner, Task } from './task.js';
 
+/** The options that limit local work. */
 export interface ExecutorOptions {
   /**
-   * The most worker threads, in a pool of its own. 0 works in slices. By default it shares one
-   * pool with all others, which has a thread for each core of the CPU quota.
+   * Gives this object its own pool, of at most this many worker threads. With 0 it works on the
+   * event loop, in short slices. By default it uses a shared pool, with one thread for each
+   * available core.
    */
   threads?: number | undefined;
-  /** How many calls may be in progress beyond one a thread. One more fails with `QUEUE_FULL`. */
+  /**
+   * How many calls may wait, beyond one for each thread. A further call fails with `QUEUE_FULL`.
+   * The default is 1024 for each thread of a hasher, and 128 for each thread of a helper.
+   */
   maxQueue?: number | undefined;
 }
 
 /** Where local work runs. */
 export interface Status {
+  /** What does the arithmetic. `native` is the fastest. */
   engine: EngineName;
-  /** Only `native` and `wasm` have kernels. */
+  /** The compiled code that multiplies. Only the engines `native` and `wasm` have one. */
   kernel: KernelName | undefined;
-  /** The most worker threads. 0 means in slices, on the event loop. */
+  /** The most worker threads. 0 means that the work runs on the event loop, in short slices. */
   threads: number;
 }
 
 /** @internal */
 export const MAX_THREADS = 1024;
-/** Short, because a refusal waits for two. */
+/** This is short because, on workerd, refusing a call takes two heartbeats. */
 const HEARTBEAT_MS = 10;
 
-/** A thread keeps the engine that it started with. */
+/**
+ * There is one shared pool for each engine, because a thread keeps the engine that it started with.
+ */
 const sharedPool = /* @__PURE__ */ oncePer((_: Engine) => {
   const size = defaultThreads();
   return { size, runner: createThreadPool(size) };
@@ -54,7 +62,7 @@ export class Executor {
   readonly #calls = new CallCounter(HEARTBEAT_MS);
 
   constructor({ threads, maxQueue }: ExecutorOptions, queuePerThread: number) {
-    const engine = currentEngine(); // One that is forced and cannot run fails now, not at a login.
+    const engine = currentEngine(); // A forced engine that cannot run fails now, rather than at a sign-in.
     const { size, runner } = threads === undefined ? sharedPool(engine) : ownPool(threads);
     const cores = Math.max(1, size);
     const queue = maxQueue === undefined ? cores * queuePerThread : maxQueue;
@@ -66,12 +74,17 @@ export class Executor {
     return this.#calls.present;
   }
 
-  /** Gives back the places of calls that have vanished, and says whether there were any. */
+  /**
+   * Frees the places of calls that workerd has cancelled, and resolves to whether there were any.
+   */
   recount(): Promise<boolean> {
     return this.#calls.dropVanished();
   }
 
-  /** Refuses early, to spare the caller its own work. If calls can vanish, only `run` can tell. */
+  /**
+   * Throws `QUEUE_FULL` before the caller does any work. On workerd only `run` can tell, because
+   * the count may include cancelled calls.
+   */
   checkRoom(): void {
     if (this.load >= this.capacity && !callsCanVanish()) throw this.#full();
   }
@@ -89,7 +102,7 @@ export class Executor {
     return this.#calls.during(work);
   }
 
-  /** Only running a task shows whether a thread can start. */
+  /** Runs an empty task first, because only that shows whether a thread can start. */
   async status({ modulus }: Key): Promise<Status> {
     if (this.load === 0 || this.#runner.threads === 0) {
       await this.#runner.run(
@@ -105,7 +118,7 @@ export class Executor {
     return new MakwaError('QUEUE_FULL', `the queue is full: ${this.load} calls are in progress`);
   }
 
-  /** For when no task is left. */
+  /** Stops the threads. Call it only when no task is left. */
   close(): Promise<void> {
     return this.#runner.close();
   }

@@ -1,7 +1,9 @@
 // What Linux lets this process have, which can be far less than the machine shows.
 import { fs } from '#node';
 
-/** Address space: what a thread maps with its heap and malloc arena, and what to leave free. */
+/**
+ * The address space that one thread maps for its heap and malloc arena, and how much to leave free.
+ */
 const THREAD_BYTES = 128 * 2 ** 20;
 const HEADROOM_BYTES = 384 * 2 ** 20;
 
@@ -37,19 +39,25 @@ export function coresOfQuota(root = ''): number {
 
 let isLimitReported: boolean | undefined;
 
-/** Under `--permission` /proc may be closed, but the diagnostic report has the limit too. */
+/**
+ * Whether Node's diagnostic report shows an address-space limit. Under `--permission` we may not
+ * read /proc.
+ */
 function reportShowsLimit(): boolean {
   type Report = { userLimits?: Record<string, { soft: unknown }> };
   const report = process.report as typeof process.report & { excludeNetwork: boolean };
   const { excludeNetwork } = report;
-  report.excludeNetwork = true; // Or it would look up the name of every open socket's peer.
+  report.excludeNetwork = true; // Otherwise the report would look up the host name of every open socket's peer.
   const { userLimits = {} } = report.getReport() as Report;
   report.excludeNetwork = excludeNetwork;
   const limit = userLimits.virtual_memory_bytes ?? userLimits.virtual_memory_kbytes;
   return typeof limit?.soft === 'number';
 }
 
-/** How many more threads surely fit under `ulimit -v`. V8 aborts the process if one does not. */
+/**
+ * Returns how many more threads surely fit under `ulimit -v`. V8 aborts the process if one does
+ * not.
+ */
 export function threadsThatFit(): number {
   const limits = read('/proc/self/limits');
   if (limits === '' && process.permission) {

@@ -12,7 +12,7 @@ export interface Briefing {
   addon: AddonSources;
 }
 
-/** An order without a task cancels the one with that id. */
+/** A message to a worker thread. Without a `task`, it cancels the task with that id. */
 export interface TaskMessage {
   id: number;
   task?: Omit<Task, 'key' | 'prove' | 'onProgress'> & {
@@ -32,9 +32,12 @@ export interface PendingTask {
 }
 
 export interface ThreadEvents {
-  /** It has room again. */
+  /** Called when the thread finishes a task, and so has room for another. */
   onResult(): void;
-  /** It is gone, with these jobs unfinished. `started` is false if its code failed to load. */
+  /**
+   * Called when the thread has ended, with its unfinished tasks. `started` is false if its code
+   * failed to load.
+   */
   onEnd(jobs: PendingTask[], started: boolean, cause: unknown): void;
 }
 
@@ -42,7 +45,7 @@ const IDLE_MS = 30_000;
 const MAX_SHORT_JOBS = 64;
 
 export class Thread {
-  /** Whether its code has loaded. */
+  /** Whether the thread's code has loaded. */
   isReady = false;
   readonly #worker: Worker;
   readonly #jobs = new Map<number, PendingTask>();
@@ -51,14 +54,17 @@ export class Thread {
   #squarings = 0;
   #ended = false;
 
-  /** Throws where there can be no thread. Its code is a string, so that any bundler keeps it. */
+  /**
+   * Starts the thread, or throws if the runtime forbids that. Its code is a string, so that every
+   * bundler keeps it.
+   */
   constructor(events: ThreadEvents) {
     this.#events = events;
     const briefing: Briefing = { engine: idOf(currentEngine()), addon: sourcesOfAddon() };
     this.#worker = new workerThreads.Worker(WORKER_CODE, {
       eval: true,
       workerData: briefing,
-      execArgv: [], // The application's loaders and --input-type are not for this script.
+      execArgv: [], // The application's loaders and --input-type must not apply to this script.
       resourceLimits: { maxYoungGenerationSizeMb: 4, codeRangeSizeMb: 16 },
     });
     this.#idleTimer = timers.setTimeout(() => this.load === 0 && this.stop(), IDLE_MS);
@@ -80,18 +86,20 @@ export class Thread {
     return this.#jobs.size;
   }
 
-  /** What its jobs ask for, done or not. */
+  /** The total number of squarings in this thread's tasks. */
   get squarings(): number {
     return this.#squarings;
   }
 
   /**
-   * Room for as many jobs as share a core with gain, and for more if messages would be the delay.
+   * A thread takes as many tasks as its engine can square together, and more if they are so short
+   * that messages would be the delay.
    */
   hasRoomFor({ key: { modulus }, count }: Task): boolean {
     const engine = engineFor(modulus);
     if (this.load < engine.ways) return true;
-    // A lane that empties takes its next job at once. Behind longer jobs that could wait too long.
+    // We queue a second batch, so that an idle lane gets its next task at once. We do not queue
+    // behind much longer tasks.
     if (engine.ways > 2 && this.load < 2 * engine.ways && this.#squarings === this.load * count)
       return true;
     return this.load < MAX_SHORT_JOBS && this.#squarings + count <= 8 * engine.slice(modulus);

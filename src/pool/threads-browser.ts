@@ -1,4 +1,4 @@
-// A page's pool of Web Workers, in the shape of threads-node.ts. A task has a worker to itself.
+// The version of threads-node.ts for a page. Each task has a Web Worker to itself.
 import { isPage } from '../runtime/page.js';
 import { pause } from '../runtime/pause-portable.js';
 import { warnOfSlowdown } from '../runtime/warning.js';
@@ -8,10 +8,13 @@ import { performing, type Runner, type Task } from './task.js';
 import { runLoopOn, startWorker } from './web-thread.js';
 
 const IDLE_MS = 30_000;
-/** More would serve only a burst, which a page does not have. */
+/** More workers would only help with many hashes at once, which a page does not have. */
 const USUAL_MAX_THREADS = 4;
 
-/** One refusal serves every pool, since each would file a violation report. */
+/**
+ * Once the page's policy refuses a worker, no pool tries again, because each try files a violation
+ * report.
+ */
 let isForbidden = false;
 
 class WorkerPool implements Runner {
@@ -63,18 +66,18 @@ class WorkerPool implements Runner {
       isForbidden = true;
       warnOfSlowdown(
         'threads',
-        'makwa works on the page, since no worker can start: allow worker-src blob:.',
+        'makwa runs on the main thread, because no worker can start. Allow worker-src blob: in the Content Security Policy.',
       );
       return undefined;
     }
   }
 
   async #runOn(worker: Worker, task: Task, signal: AbortSignal | undefined): Promise<Uint8Array> {
-    const work = performing(task);
+    const computation = performing(task);
     try {
       for (;;) {
         throwIfAborted(signal);
-        const { done, value } = work.next();
+        const { done, value } = computation.next();
         if (done) {
           this.#idle.push(worker);
           return value;
@@ -87,7 +90,7 @@ class WorkerPool implements Runner {
       worker.terminate();
       throw error;
     } finally {
-      work.return(task.value);
+      computation.return(task.value);
     }
   }
 }
@@ -96,7 +99,7 @@ export function defaultThreads(): number {
   return isPage() ? Math.min(navigator.hardwareConcurrency || 1, USUAL_MAX_THREADS) : 1;
 }
 
-/** Inside a worker the work is off the page already. */
+/** Inside a worker we start no more workers, because the work is already off the page's thread. */
 export function createThreadPool(size: number): Runner {
   return isPage() ? new WorkerPool(size) : sliceRunner;
 }

@@ -58,7 +58,10 @@ class ThreadPool implements Runner {
     await Promise.all(idle.map((thread) => thread.stop()));
   }
 
-  /** How many more threads fit. One that is still starting has yet to map its share. */
+  /**
+   * Returns how many more threads fit in memory. A thread that is still starting has not yet mapped
+   * its share.
+   */
   #room(): number {
     const starting = [...this.#threads].filter(({ isReady }) => !isReady);
     return Math.max(0, threadsThatFit() - starting.length);
@@ -70,7 +73,10 @@ class ThreadPool implements Runner {
     this.#dispatch();
   }
 
-  /** A job gets a core of its own if there is one, and shares only when all are taken. */
+  /**
+   * Gives each waiting task its own thread if one is free. Tasks share a thread only when all are
+   * busy.
+   */
   #dispatch(): void {
     for (const job of this.#queue) {
       const open = [...this.#threads].filter((candidate) => candidate.hasRoomFor(job.task));

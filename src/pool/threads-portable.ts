@@ -1,4 +1,4 @@
-// Edge runtimes and React Native, in the shape of threads-node.ts.
+// The version of threads-node.ts for edge runtimes and React Native, which have no threads.
 import { sliceRunner } from './slices.js';
 import type { Runner } from './task.js';
 

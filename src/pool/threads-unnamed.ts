@@ -1,4 +1,5 @@
-// For a bundler that names no platform, as Rollup does by default: decided when the code runs.
+// Chooses the thread pool at run time, for a bundler that names no platform, as Rollup does by
+// default.
 import { fs } from '#node';
 import * as browser from './threads-browser.js';
 import * as node from './threads-node.js';

@@ -29,7 +29,9 @@ export function startWorker(): Promise<Worker> {
   });
 }
 
-/** The bank's memory goes there, and comes back when the labour is done. */
+/**
+ * Runs a loop on the worker. The bank's memory moves to the worker, and returns when the loop ends.
+ */
 export function runLoopOn(worker: Worker, loop: Loop, onProgress: () => void): Promise<void> {
   const { bank, ...rest } = loop;
   const { engine, modulus, memory } = bank;

@@ -11,28 +11,28 @@ import { Cache } from '../support/cache.js';
 import { performing } from './task.js';
 import type { Briefing, Report, TaskMessage } from './thread.js';
 
-/** As many works as any engine can square together; the others wait their turn. */
+/** The most computations that any engine can square together. Further ones wait. */
 const SIDE_BY_SIDE = 8;
 
 const port = parentPort!;
 const report = (message: Report): void => port.postMessage(message);
 const privateKeys = new Cache<bigint, Key>(16);
-const jobs = new Map<number, { work: Computation<Uint8Array>; value: Uint8Array }>();
+const jobs = new Map<number, { computation: Computation<Uint8Array>; value: Uint8Array }>();
 let stepIsDue = false;
 
 function drop(id: number): void {
   const job = jobs.get(id);
   jobs.delete(id);
-  job?.work.return(job.value);
+  job?.computation.return(job.value);
   job?.value.fill(0);
 }
 
-/** One slice; then back to the event loop, where orders to start and to cancel arrive. */
+/** Runs one slice, and then returns to the event loop to receive new tasks and cancellations. */
 function step(): void {
   const loops: Loop[] = [];
   let unfinished = 0;
-  for (const [id, { work }] of jobs) {
-    const next = work.next();
+  for (const [id, { computation }] of jobs) {
+    const next = computation.next();
     if (next.done) {
       report({ id, result: next.value });
       next.value.fill(0);
@@ -57,7 +57,7 @@ port.on('message', ({ id, task }: TaskMessage) => {
   const key = primes ? privateKeys.get(n, () => createKey({ modulus, primes })) : { modulus };
   const onProgress = withProgress ? (share: number): void => report({ id, share }) : undefined;
   jobs.set(id, {
-    work: performing({ key, prove: withProof ? proving : undefined, onProgress, ...rest }),
+    computation: performing({ key, prove: withProof ? proving : undefined, onProgress, ...rest }),
     value: rest.value,
   });
   if (!stepIsDue) setImmediate(step);

@@ -1,12 +1,13 @@
 import { callsCanVanish, isStartingUp } from './workerd.js';
 
 /**
- * Counts the calls in progress. Where they can vanish, each keeps a timer running, and a roll call
- * writes off those whose timer no longer answers.
+ * Counts the calls in progress. workerd drops a cancelled request without running its `finally`
+ * blocks, so there each call keeps a timer running. A roll call then discounts the calls whose
+ * timers have stopped.
  */
 export class CallCounter {
   readonly #beatMs: number;
-  /** The calls, by the last roll call that they answered. */
+  /** How many calls last answered each roll call, by its number. */
   readonly #byRoll = new Map<number, number>();
   #roll = 0;
   #present = 0;
@@ -36,12 +37,15 @@ export class CallCounter {
     }
   }
 
-  /** Whether any call was written off meanwhile. One that was only late enters again. */
+  /**
+   * Holds a roll call, and resolves to whether any call was discounted. A call that was only late
+   * is counted again at its next heartbeat.
+   */
   async dropVanished(): Promise<boolean> {
     if (!callsCanVanish() || this.#present === 0) return false;
     const roll = ++this.#roll;
     const lostBefore = this.#lost;
-    // Two waits, so that timers that fall due together with the first have their turn.
+    // We wait twice, so that timers that are due at the same moment as ours also get to run.
     for (let i = 0; i < 2; i++) await new Promise((wake) => setTimeout(wake, this.#beatMs));
     for (const [answered, count] of this.#byRoll) {
       if (answered >= roll) break;

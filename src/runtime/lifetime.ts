@@ -2,7 +2,7 @@ import { MakwaError } from '../support/errors.js';
 import { CallCounter } from './call-counter.js';
 import { callsCanVanish } from './workerd.js';
 
-/** Long, because a delegating call pays for each beat and only `close` waits for one. */
+/** This is long, because every heartbeat costs CPU and only `close` waits for one. */
 const HEARTBEAT_MS = 500;
 
 /** Lets a hasher or a helper close gracefully: no new calls, and the accepted ones finish. */

@@ -20,7 +20,10 @@ export class Memo<V> {
     return this.#results.has(key);
   }
 
-  /** Callers share work in progress, unless the one that began it could vanish with it. */
+  /**
+   * Returns the remembered result, or runs `work`. Callers share work in progress, except on
+   * workerd, where it would end with the request that began it.
+   */
   async get(key: string, work: (signal: Signal) => Promise<V>, signal: Signal): Promise<V> {
     const keep = (result: V): V => this.#results.get(key, () => result);
     if (this.has(key)) return keep(undefined as V);

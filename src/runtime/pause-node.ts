@@ -12,8 +12,8 @@ function giveTurn(): void {
 }
 
 /**
- * Lets the event loop run. Each pass of the loop resumes one caller, however many wait, and one
- * that has `begun` goes before those that have not, so that calls finish in order.
+ * Lets the event loop run. Each pass of the loop resumes only one caller. Callers that have `begun`
+ * go first, so that calls finish in order.
  */
 export function pause(begun: boolean): Promise<void> {
   return new Promise((resume) => {

@@ -1,6 +1,9 @@
 import { isPage } from './page.js';
 
-/** Callers share no timer: an edge runtime cancels a request's timers when that request ends. */
+/**
+ * Lets the event loop run. Each caller has its own timer, because an edge runtime cancels a
+ * request's timers when that request ends.
+ */
 export function pause(_begun: boolean): Promise<void> {
   return new Promise((resume) => {
     if (!isPage() && !('importScripts' in globalThis)) return void setTimeout(resume, 0);

@@ -6,7 +6,10 @@ const WARNED = Symbol.for('makwa.warned');
 
 const pending: string[] = [];
 
-/** Warns of a fall to something slower, once for each `what`. Falls met together share one. */
+/**
+ * Warns, once for each `what`, that Makwa runs slower than it could. Warnings from the same tick
+ * are joined.
+ */
 export function warnOfSlowdown(what: 'engine' | 'threads' | 'key', message: string): void {
   const shared = globalThis as { [WARNED]?: Set<string> };
   shared[WARNED] ??= new Set();

@@ -1,7 +1,13 @@
 // How workerd, the edge runtime, differs.
 
-/** It drops a cancelled request's timers and promises, so their `finally` blocks never run. */
+/**
+ * True on workerd, which drops a cancelled request's timers and promises without running their
+ * `finally` blocks.
+ */
 export const callsCanVanish = (): boolean => 'WebSocketPair' in globalThis;
 
-/** Start-up has a CPU budget of its own, but no randomness, timers or fetch. Its clock shows 0. */
+/**
+ * True while workerd runs a worker's top-level code. That has its own CPU budget, but no
+ * randomness, timers or fetch, and its clock shows 0.
+ */
 export const isStartingUp = (): boolean => callsCanVanish() && Date.now() === 0;

@@ -1,8 +1,9 @@
 import { checkOptions, wrongType } from './arguments.js';
 import { MakwaError } from './errors.js';
 
+/** The options that every slow call takes. */
 export interface CallOptions {
-  /** Aborting frees the work, queued or running, and rejects the call with the code `ABORTED`. */
+  /** Aborts the call, whether it is queued or running. The call then rejects with `ABORTED`. */
   signal?: AbortSignal | undefined;
 }
 
@@ -44,13 +45,12 @@ export function onAbort(signal: AbortSignal | undefined, react: () => void): () 
 }
 
 function notifyAll(this: AbortSignal): void {
-  // Newest first, so that freeing a running call does not start a queued one that is doomed too.
+  // Newest first, so that cancelling a running call does not start a queued one that is aborted
+  // too.
   for (const react of [...reactions.get(this)!].reverse()) react();
 }
 
-/**
- * Settles as `promise` does, or rejects as soon as `signal` aborts, whether or not it is heeded.
- */
+/** Settles as `promise` does, but rejects as soon as `signal` aborts. */
 export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   if (!signal) return promise;
   return new Promise((resolve, reject) => {

@@ -1,4 +1,5 @@
-// Checks at the door. A message gives a value's type, never the value: it could be a password.
+// Checks of arguments. An error names a value's type but never the value, which could be a
+// password.
 import { isBytes, ownView } from './bytes.js';
 import { MakwaError } from './errors.js';
 

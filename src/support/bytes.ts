@@ -1,9 +1,12 @@
 import { randomBytes } from '@noble/hashes/utils.js';
 
-/** Where there is a Buffer, its codecs are fast from the first call, which a cold start needs. */
+/**
+ * We use Buffer's codecs where they exist, because they are fast even before the code is optimized.
+ */
 export const NodeBuffer = (globalThis as { Buffer?: typeof Buffer }).Buffer;
 
-// The library's codec would be downloaded twice by a page: its worker needs these two as well.
+// We do not use the library's hex codec, because a page would download it twice: once more in its
+// worker.
 const HEX = /* @__PURE__ */ Array.from({ length: 256 }, (_, i) => i.toString(16).padStart(2, '0'));
 
 /** The codes of 0 to 9 and of a to f are 48 to 57 and 97 to 102, which leave 9 to 24 modulo 39. */
@@ -25,18 +28,21 @@ export function toBytes(value: bigint, length?: number): Uint8Array {
   return bytes;
 }
 
-/** By its tag, since one from another realm, as under Jest, is no instance of ours. */
+/**
+ * Wraps an ArrayBuffer in a Uint8Array. It tests the tag, because `instanceof` fails across realms,
+ * as under Jest.
+ */
 export function viewIfBuffer<T>(value: T | ArrayBuffer): T | Uint8Array {
   const isBuffer = Object.prototype.toString.call(value) === '[object ArrayBuffer]';
   return isBuffer ? new Uint8Array(value as ArrayBuffer) : (value as T);
 }
 
-/** By its tag too: under Jest's jsdom a Buffer is no instance of our Uint8Array. */
+/** Tests the tag, because under Jest's jsdom a Buffer is not an instance of our Uint8Array. */
 export function isBytes(value: unknown): value is Uint8Array {
   return ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === 'Uint8Array';
 }
 
-/** The same bytes, as an array of this realm, which is all that @noble/hashes takes. */
+/** Returns the same bytes as a Uint8Array of this realm, because @noble/hashes accepts no other. */
 export function ownView(bytes: Uint8Array): Uint8Array {
   return bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
 }
@@ -47,7 +53,7 @@ export function padStart(bytes: Uint8Array, length: number): Uint8Array {
   return padded;
 }
 
-/** Takes the same time wherever two arrays of one length differ. */
+/** Compares in constant time, if the two arrays have the same length. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
   if (a.length !== b.length) return false;
   let difference = 0;

@@ -44,13 +44,15 @@ export type MakwaErrorCode =
 const BRAND = /* @__PURE__ */ Symbol.for('makwa.error');
 
 /**
- * The one error this package throws. It never holds a password, a token or a factor.
+ * The only error that this package throws. Test its `code`, which is stable. Its message names the
+ * cause, and never holds a password, a token or a factor.
  *
  * @example
- * if (error instanceof MakwaError && error.code === 'QUEUE_FULL') return tryAgainLater();
+ * const isBusy = (error: unknown) => error instanceof MakwaError && error.code === 'QUEUE_FULL';
  */
 export class MakwaError extends Error {
   override readonly name = 'MakwaError';
+  /** The cause. docs/troubleshooting.md explains each code. */
   readonly code: MakwaErrorCode;
 
   constructor(code: MakwaErrorCode, message: string, options?: { cause?: unknown }) {
@@ -64,7 +66,8 @@ export class MakwaError extends Error {
   }
 
   /**
-   * True for the errors of another copy too, as when it is both imported and required.
+   * Also accepts errors from another copy of this package, as when it is both imported and
+   * required.
    * @internal
    */
   static override [Symbol.hasInstance](value: unknown): boolean {

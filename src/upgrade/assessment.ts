@@ -10,7 +10,7 @@ import { fieldsIn } from '../legacy/format.js';
 import { hasCode } from '../support/errors.js';
 import type { Target } from './target.js';
 
-/** What is left as it was, and so makes the exit status 1. */
+/** The outcomes that leave a hash weak, and so make the exit status 1. */
 export const PROBLEMS = [
   'postHashed',
   'otherKey',
@@ -19,10 +19,11 @@ export const PROBLEMS = [
   'unknown',
   'notWritten',
 ] as const;
+/** A reason why an upgrade left a hash weak. */
 export type Problem = (typeof PROBLEMS)[number];
 
 interface Facts {
-  /** `makwa`, or the other function's format. */
+  /** `makwa`, or the kind of a legacy hash. */
   readonly kind?: string | undefined;
   /** Set only for a Makwa hash under one of the target's keys. */
   readonly workFactor?: number;
@@ -30,7 +31,7 @@ interface Facts {
   readonly neededFrom?: Application | undefined;
   /** Set for a Makwa hash under another key. */
   readonly otherKeyId?: string;
-  /** Set if it is another function's whole hash, and not among those to wrap. */
+  /** Set for an intact legacy hash that the user did not ask to wrap. */
   readonly isUnwanted?: boolean;
 }
 
@@ -96,7 +97,8 @@ function assessLegacy(target: Target, stored: string): Assessment {
   if (isAskedByName || !fieldsIn(format, stored)) {
     return { outcome: 'damaged', kind };
   }
-  // Whoever asks for bcrypt expects to be rid of everything that looks like it.
+  // A user who asks to wrap bcrypt expects to hear about everything that looks like bcrypt and was
+  // left.
   if (!target.kinds?.includes(format.resembles!))
     return { outcome: 'notWrapped', kind, isUnwanted: true };
   return {

@@ -19,19 +19,23 @@ import { KeyCheck } from './key-check.js';
 export type { RowStore, StoredRow } from './database/store.js';
 export type { TableSummary } from './database/upgrade.js';
 
+/** The options of `upgradeTable`. `Key` is the type of a row's unique key. */
 export interface UpgradeOptions<Key> extends RowStore<Key>, CallOptions {
-  /** The application's own. Its schemes say what is wrapped, and its work factor is the target. */
+  /**
+   * Your application's hasher. Its schemes decide which legacy hashes are wrapped, and its work
+   * factor is the target.
+   */
   hasher: Hasher;
-  /** Only count. */
+  /** If true, it only counts, and never calls `swap`. Default false. */
   dryRun?: boolean | undefined;
   /**
    * Default false: if the table has Makwa hashes and none is under one of the hasher's keys, the
    * call rejects with `WRONG_KEY` before it wraps anything. True skips that check.
    */
   allowOtherKeys?: boolean | undefined;
-  /** The most rows in flight. Default 32. */
+  /** The most rows to work on at once. Default 32. */
   concurrency?: number | undefined;
-  /** Told how many hashes have been replaced, after each one. */
+  /** Called after each replaced hash, with the number replaced so far. */
   onProgress?: ((replaced: number) => void) | undefined;
 }
 
@@ -47,16 +51,21 @@ const OPTIONS = [
 ] as const;
 
 /**
- * Wraps and raises every hash of a live table, through your own reader and compare-and-swap. It can
- * be stopped at any moment, and run again.
+ * Wraps every legacy hash and strengthens every Makwa hash in a live table, through your own `read`
+ * and `swap`. You can stop it at any moment and run it again. For PostgreSQL, MySQL and SQLite, use
+ * `makwa upgrade-db` instead.
+ *
+ * @returns The counts, and `isComplete` if every hash is at the target.
+ * @throws `WRONG_KEY` if all the table's Makwa hashes are under another key. `OUT_OF_RANGE` if the
+ * store cuts a new hash, `MALFORMED_HASH` if it alters one, or `ABORTED`.
  *
  * @example
- * const { isComplete, keys } = await upgradeTable({
+ * const { isComplete } = await upgradeTable<number>({
  *   hasher,
  *   read: (after, limit) => users.page(after, limit), // [{ key, stored }]
  *   async swap({ key, stored }, replacement) {
- *     await users.updateOne({ _id: key, hash: stored }, { $set: { hash: replacement } });
- *     return (await users.findOne({ _id: key }))?.hash;
+ *     await users.updateOne({ id: key, hash: stored }, { hash: replacement });
+ *     return (await users.findOne({ id: key }))?.hash;
  *   },
  * });
  */

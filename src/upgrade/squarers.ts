@@ -21,7 +21,7 @@ export interface OpenSquarer {
 
 /** Enough to keep the threads busy while the disk syncs, and no more. */
 const HASHES_PER_THREAD = 128;
-/** Rows go on while the oldest waits for a dead helper. */
+/** This is large so that other rows can proceed while the oldest waits for a dead helper. */
 const HASHES_FOR_HELPERS = 8 * MAX_WINDOW;
 
 export function openSquarer(

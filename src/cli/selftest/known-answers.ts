@@ -78,7 +78,9 @@ export function parseKnownAnswers(text: string): { vectors: Vector[]; digest: st
   throw new MakwaError('MALFORMED_DATA', 'this is not a known-answer file, or its end is cut off');
 }
 
-/** What went wrong first, or undefined if every output and the digest of them all are right. */
+/**
+ * Describes the first wrong output. Returns undefined if every output and their digest are right.
+ */
 export function firstMismatch(
   { vectors, digest }: ReturnType<typeof parseKnownAnswers>,
   key: KeyInput = TEST_MODULUS,

@@ -8,7 +8,7 @@ import { MakwaError } from '../../support/errors.js';
 /** Far more than any key, or any parameters up to 8192 bits, can take as text. */
 const MAX_FILE_BYTES = 2 ** 27;
 
-/** All of a stream, or undefined as soon as it proves longer than `limit`. */
+/** Reads a whole stream. Returns undefined as soon as it is longer than `limit`. */
 export async function readAll(
   stream: AsyncIterable<Buffer>,
   limit: number,
@@ -35,7 +35,8 @@ export async function readInput(what: string, path: string): Promise<Buffer> {
   } catch (error) {
     reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno!)?.[1] ?? 'unreadable';
   }
-  // A key's text in place of its file's name must not be echoed: it may be a private key.
+  // A user may pass a key's text in place of its file name. Never echo that: it may be a private
+  // key.
   const message = /VUFN|55414d/i.test(path)
     ? `${what} must be named by its file; a key as text goes in MAKWA_KEY`
     : `cannot read ${what} ${path}: ${reason}`;
@@ -53,7 +54,7 @@ export function readKeys(paths: string[] | undefined): Promise<Encoded[]> {
   return Promise.all((paths ?? [undefined]).map(readKey));
 }
 
-/** Fails before the slow work; {@link writeNew} is what makes sure. */
+/** Fails early, before slow work, if the file cannot be created. {@link writeNew} checks again. */
 export async function checkCreatable(path: string): Promise<void> {
   if (await lstat(path).catch(() => undefined)) {
     throw new MakwaError('INVALID_ARGUMENT', `${path} already exists, and is never overwritten`);

@@ -4,7 +4,7 @@ import type { Hasher } from '../../hasher/interface.js';
 import { isHasher } from '../../hasher/internals.js';
 import { MakwaError } from '../../support/errors.js';
 
-/** The default export, or `hasher`, or else the only hasher that the module exports. */
+/** Loads the module of --hasher, and takes its default export, or `hasher`, or its only hasher. */
 export async function importHasher(path: string): Promise<Hasher> {
   const module = await import(pathToFileURL(resolve(path)).href).catch((error: Error) => {
     if (error instanceof MakwaError) throw error;
@@ -13,7 +13,7 @@ export async function importHasher(path: string): Promise<Hasher> {
       : '';
     throw new MakwaError('INVALID_ARGUMENT', `cannot import ${path}: ${error.message}${advice}`);
   });
-  // CommonJS has its exports in the default one.
+  // A CommonJS module's exports are all inside its default export.
   const exported = { ...module.default, ...module };
   const all = new Set(Object.values(exported).filter(isHasher));
   const hasher = [exported.default, exported.hasher, all.size === 1 && [...all][0]].find(isHasher);

@@ -21,7 +21,7 @@ export function log(event: string, fields?: object): void {
   write(event, fields);
 }
 
-/** Unread lines would keep the process alive for ever. */
+/** Exits explicitly, because log lines that nobody reads would keep the process alive for ever. */
 export async function exitAfterFlush(): Promise<never> {
   await new Promise((done) => process.stdout.write('', done));
   await Promise.race([new Promise((done) => process.stderr.write('', done)), sleep(FLUSH_MS)]);

@@ -53,7 +53,7 @@ export function jsonOption(): Option {
   return new Option('--json', 'print the result as JSON');
 }
 
-/** Not an option, since arguments show in `ps`. */
+/** The token is not a command-line option, because arguments show in `ps`. */
 export function tokenFromEnvironment(): string | undefined {
   return process.env.MAKWA_TOKEN?.trim() || undefined;
 }

@@ -29,6 +29,7 @@ export async function readPassword(): Promise<Password> {
   if (!piped) throw passwordOverLimit();
   const ending = piped.at(-1) !== 0x0a ? 0 : piped.at(-2) === 0x0d ? 2 : 1;
   const bytes = piped.subarray(0, piped.length - ending);
-  // As text it is normalised, and so hashes as the same password typed into an application does.
+  // Text is normalized, so it hashes as the same password does when it is typed into an
+  // application.
   return isUtf8(bytes) ? bytes.toString() : bytes;
 }

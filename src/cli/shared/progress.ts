@@ -5,7 +5,7 @@ const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
 export interface Progress {
-  /** Finished by this run. */
+  /** How many hashes this run has finished. */
   items: number;
   /** How much of the total is done, and how much of that an earlier run did. */
   done: number;

@@ -5,7 +5,10 @@ import { storedText } from '../../hasher/stored.js';
 import { Makwa } from '../../makwa.js';
 import { readKey } from './files.js';
 
-/** A Makwa with the hash function that made a string; the string; and its prefix, if wrapped. */
+/**
+ * Returns a Makwa with the hash function that made a stored string, that string, and its prefix if
+ * it is wrapped.
+ */
 export async function openStored(
   keyPath: string | undefined,
   text: string,

@@ -20,5 +20,8 @@ export function duration(seconds: number): string {
   return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
 }
 
-/** Names and keys come from the data, and must not drive the terminal. */
+/**
+ * Replaces control characters, because names and keys come from the data and could control the
+ * terminal.
+ */
 export const printable = (text: unknown): string => `${text}`.replace(/\p{Cc}/gu, '?');

@@ -16,7 +16,7 @@ import { duration, note, printable } from './terminal.js';
 export type Row = readonly [label: string, value: string | number];
 
 export interface Places {
-  /** `line` or `key`. */
+  /** What a place is called in the summary: `line` or `key`. */
   noun: string;
   byProblem: Partial<Record<Problem, readonly unknown[]>>;
   byKind: Record<string, readonly unknown[]> | undefined;
@@ -36,10 +36,9 @@ const LABELS = {
   notWritten: 'not written',
 } as const;
 
-/** `all` stands for `every`. */
+/** Defines --wrap. Its value `all` means the kinds in `every`. */
 export function wrapOption(every: readonly string[]): Option {
-  const description =
-    "put other functions' hashes under Makwa: all, or kinds such as bcrypt,argon2";
+  const description = 'put legacy hashes under Makwa: all, or kinds such as bcrypt,argon2';
   return new Option('--wrap <kinds>', description).argParser((text, earlier: string[] = []) => {
     const names = text.split(',').flatMap((name) => (name.trim() === 'all' ? every : name.trim()));
     if (names.every((name) => KINDS.includes(name))) {
@@ -74,7 +73,7 @@ export async function readTarget(
   kinds: readonly string[] = [],
 ): Promise<Target> {
   if (checkEncodable(workFactor) > DEFAULT_MAX_WORK_FACTOR) {
-    note('makwa: warning: hashers refuse this work factor until their maxWorkFactor is raised');
+    note('makwa: warning: hashers refuse this work factor unless you increase their maxWorkFactor');
   }
   const keys = (await readKeys(paths)).map(loadKey).map(checkSound);
   return targetOf(keys.flatMap(suitesOf), workFactor, kinds);

@@ -54,12 +54,12 @@ export async function compile(
 ): Promise<void> {
   const [system, arch] = platform.split('-') as [string, string];
   if (!canBuildFor(platform)) throw cannotBuild(noAddonFor(platform));
-  const draft = `${out}.${process.pid}`; // Writing over a loaded library would crash its process.
+  const draft = `${out}.${process.pid}`; // We build under another name, because overwriting a loaded library would crash its process.
   const imports = `${draft}.lib`;
   const source = (name: string): string => packageFile(`native/${name}.c`)!;
   const linking = {
     linux: ['-fPIC', ...NO_LIBC, source('freestanding')],
-    // Windows walks a stack by these tables alone, as for an exception or a profiler.
+    // Windows needs unwind tables to walk the stack, as it does for an exception or a profiler.
     win32: [...NO_LIBC, '-fasynchronous-unwind-tables', source('freestanding'), imports],
     darwin: ['-undefined', 'dynamic_lookup'],
   }[system] ?? ['-fPIC'];

@@ -1,4 +1,5 @@
-// Copies the built addons into JavaScript, which is all that a bundler or a tracer takes along.
+// Embeds the built addons in a JavaScript module, because bundlers and file tracers keep only
+// JavaScript.
 import { existsSync, readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { brotliCompressSync, constants } from 'node:zlib';
 import { packageFile } from '../loading/package-file.js';
@@ -8,7 +9,10 @@ function packed(file: string): string {
   return brotliCompressSync(readFileSync(file), { params }).toString('base64');
 }
 
-/** By a rename, since a package manager may have linked the old file to its store. */
+/**
+ * Replaces a file by renaming, because a package manager may have hard-linked the old one into its
+ * store.
+ */
 function replace(relative: string, text: string): void {
   const path = packageFile(relative)!;
   writeFileSync(`${path}.${process.pid}`, text);

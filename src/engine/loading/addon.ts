@@ -1,14 +1,14 @@
-// Finds and loads the addon: from its file if that is to be had, and otherwise from its copy in
-// the JavaScript, which is all that a bundle has.
+// Finds and loads the native addon: from its file if that exists, and otherwise from the copy
+// embedded in JavaScript, which is all that a bundle has.
 import { fs, os, path, zlib } from '#node';
 import { MakwaError } from '../../support/errors.js';
 import type { Addon } from '../native.js';
 import { PACKED_ADDONS } from './addon-code.js';
 import { addonFile, canBuildFor, noAddonFor, thisPlatform } from './package-file.js';
 
-/** Plain data, so that a thread can be handed it. */
+/** Where the addon may be found. It is plain data, so that it can be sent to a thread. */
 export interface AddonSources {
-  /** The user's choice. Unless it is an older release's, nothing else is tried. */
+  /** The path in MAKWA_ADDON. Nothing else is tried, unless this is an older release's addon. */
   readonly chosen?: string | undefined;
   readonly file?: string | undefined;
   readonly packed?: string | undefined;
@@ -32,7 +32,7 @@ function withMakwaErrors(call: (...args: unknown[]) => unknown): (...args: unkno
   };
 }
 
-/** Undefined for the addon of an older release. */
+/** Loads an addon file. Returns undefined if it is from an older release. */
 function open(file: string): Addon | undefined {
   // Unlike require(), dlopen() is not something that bundlers try to follow.
   const module = { exports: {} as Record<string, () => unknown> };
@@ -48,16 +48,19 @@ function attempt(action: () => void): void {
   } catch {}
 }
 
-/** Named after its folder, which no user's own copy would be. */
+/** The unpacked file is named after its folder, so that we never mistake a user's file for ours. */
 const unpackedIn = (folder: string): string => path.join(folder, `${path.basename(folder)}.tmp`);
 
-/** It fails, and removes nothing of anyone else's, unless the folder is one of ours. */
+/** Removes only our file and its empty folder, so it cannot delete anything else. */
 function removeUnpacked(folder: string): void {
   fs.unlinkSync(unpackedIn(folder));
   fs.rmdirSync(folder);
 }
 
-/** Windows cannot remove a library that is loaded, so a later process does. */
+/**
+ * Removes the folders of earlier processes, because Windows cannot remove a library while it is
+ * loaded.
+ */
 function removeStaleFolders(): void {
   for (const name of fs.readdirSync(os.tmpdir()).filter((one) => one.startsWith(FOLDER_PREFIX))) {
     const folder = path.join(os.tmpdir(), name);
@@ -65,7 +68,10 @@ function removeStaleFolders(): void {
   }
 }
 
-/** The folder is new and the owner's alone, so nobody can swap the file before it is loaded. */
+/**
+ * Unpacks the embedded addon into a new private folder, where nobody can swap the file, and loads
+ * it.
+ */
 function openPacked(packed: string): Addon | undefined {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), FOLDER_PREFIX));
   try {
@@ -78,13 +84,13 @@ function openPacked(packed: string): Addon | undefined {
   }
 }
 
-/** Runs one way of loading. Its error names the cause and the cure. */
+/** Tries one way of loading the addon. If that fails, the error names the cause and the fix. */
 function explained(load: () => Addon | undefined, cure: string): Addon | Error | undefined {
   try {
     return load();
   } catch (error) {
     const { name, message } = error as Error;
-    let advice = name === 'NotCapable' ? 'run with --allow-ffi' : cure; // Deno's refusal
+    let advice = name === 'NotCapable' ? 'run with --allow-ffi' : cure; // NotCapable is Deno's error for a missing permission.
     if (process.permission)
       advice = 'run with --allow-addons, and a bundle with --allow-fs-write for TMPDIR too';
     return new Error(`the addon did not load (${message.split('\n')[0]}); ${advice}`);

@@ -1,6 +1,9 @@
 import { path, url } from '#node';
 
-/** Where this module lies in the package, by itself or in the CommonJS build. */
+/**
+ * The paths that this module can have inside the installed package: its own file, or the CommonJS
+ * build.
+ */
 const HOMES = /\/dist\/(engine\/loading\/package-file\.js|require\/bundle\.cjs)$/;
 
 /**

@@ -1,5 +1,5 @@
-// Bytes as ASCII that gzips almost as well as they do, which hex and Base64 do not. A small byte, as
-// most in WebAssembly are, is one character; any other has a mark before it that says which third.
+// Encodes bytes as ASCII that gzips almost as well as the bytes do, unlike hex or Base64. A byte
+// below 86, as most in WebAssembly are, is one character. A larger byte gets a mark before it.
 const BASE = 86;
 const FIRST = 40;
 const MARKS = ['', '!', '#'];

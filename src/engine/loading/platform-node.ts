@@ -18,13 +18,16 @@ export function environment(name: string): string | undefined {
 let sources: AddonSources | undefined;
 let addon: Addon | Error | undefined;
 
-/** A thread is given those of the main thread, since its own code has neither file nor copy. */
+/**
+ * Finds the addon. A worker thread's script has no addon of its own, so it is given the main
+ * thread's sources.
+ */
 export function sourcesOfAddon(given?: AddonSources): AddonSources {
   sources ??= given ?? addonSources(environment('MAKWA_ADDON'));
   return sources;
 }
 
-/** Throws the reason if the engine is not to be had. */
+/** Loads an engine, or throws the reason why it cannot run. */
 export function loadEngine(id: NativeKernel | 'openssl'): Engine {
   if (id === 'openssl') return opensslEngine;
   try {
@@ -36,7 +39,10 @@ export function loadEngine(id: NativeKernel | 'openssl'): Engine {
   return createNativeEngine(addon, id);
 }
 
-/** What keeps `native` away that the user could cure. A CPU without a kernel is no such thing. */
+/**
+ * Returns why the `native` engine is unavailable, if the user could fix that. An unsupported CPU is
+ * not reported.
+ */
 export function whyNotNative(): string | undefined {
   return canBuildFor(thisPlatform()) && addon && !('kernels' in addon) ? addon.message : undefined;
 }

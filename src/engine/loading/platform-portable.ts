@@ -1,10 +1,13 @@
-// What browsers and edge runtimes offer, in the shape of platform-node.ts.
+// The version of platform-node.ts for browsers and edge runtimes.
 import { callsCanVanish } from '../../runtime/workerd.js';
 import type { Engine, NativeKernel } from '../engine.js';
 
 export { pause } from '../../runtime/pause-portable.js';
 
-/** A global of that name stands in for the variable. An element with that id is no setting. */
+/**
+ * Reads a global in place of an environment variable. It must be a string, because an element with
+ * that id is a global too.
+ */
 export function environment(name: string): string | undefined {
   const value = (globalThis as Record<string, unknown>)[name];
   return typeof value === 'string' ? value : undefined;

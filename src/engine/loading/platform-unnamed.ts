@@ -1,4 +1,4 @@
-// For a bundler that names no platform, as Rollup does by default: decided when the code runs.
+// Chooses the platform at run time, for a bundler that names none, as Rollup does by default.
 import { fs } from '#node';
 import * as node from './platform-node.js';
 import * as portable from './platform-portable.js';

@@ -12,7 +12,7 @@ import { moduleOf } from './wasm-module.js';
 /** An engine, or one of its kernels if it has any. */
 export type EngineId = KernelName | 'openssl' | 'bigint';
 
-/** Best first, each with its engine. Integer SIMD is slower than OpenSSL's assembly. */
+/** Each kernel's engine, fastest first. Integer SIMD is slower than OpenSSL's assembly. */
 export const ENGINE_OF: Readonly<Record<EngineId, EngineName>> = {
   ifma: 'native',
   avx512: 'native',
@@ -24,7 +24,10 @@ export const ENGINE_OF: Readonly<Record<EngineId, EngineName>> = {
   bigint: 'bigint',
 };
 export const ENGINE_IDS = Object.keys(ENGINE_OF) as readonly EngineId[];
-/** NEON is also constant-time and makes cheaper proofs, so it keeps a close race. */
+/**
+ * NEON wins even if it is slightly slower than OpenSSL, because it takes constant time and makes
+ * cheaper proofs.
+ */
 const NEON_HANDICAP = 1.15;
 
 const probed = new Map<EngineId, Engine | string>([['bigint', bigintEngine]]);
@@ -59,7 +62,7 @@ function firstOf(
   return undefined;
 }
 
-/** The first of `ids` that runs. `setting` is what asked for them. */
+/** Returns the first of `ids` that runs, or throws an error that names `setting`. */
 function insistOn(
   setting: string,
   ids: readonly EngineId[],
@@ -87,7 +90,7 @@ function best(): Engine {
   } else if (engine === bigintEngine && isPage()) {
     warnOfSlowdown('engine', `makwa runs on bigint, which is slow: ${probeEngine('simd128')}.`);
   }
-  // Arm cores differ too much in their vector units for a fixed order.
+  // Arm cores differ too much for a fixed order, so we time both engines.
   const rival = engine.kernel === 'neon' && firstOf(['openssl']);
   if (!rival) return engine;
   const [ours, theirs] = race([engine, rival]);
@@ -112,16 +115,20 @@ export function currentEngine(): Engine {
 }
 
 /**
- * The engine in use: the best one that works here, or the one that `MAKWA_ENGINE` forces.
+ * Returns the name of the engine that does the arithmetic here: the fastest that works, or the one
+ * that `MAKWA_ENGINE` forces. From fastest to slowest they are `native`, `wasm` or `openssl`, and
+ * `bigint`.
+ *
+ * @throws `ENGINE_UNAVAILABLE` if a forced engine cannot run.
  *
  * @example
- * console.log(`hashing on ${engineName()}`); // 'native', 'wasm', 'openssl' or 'bigint'
+ * console.log(`hashing on ${engineName()}`);
  */
 export function engineName(): EngineName {
   return currentEngine().name;
 }
 
-/** The engine in use or, for a size that it cannot take, the next that can. */
+/** Returns the engine in use, or the next best one if a modulus is too large for it. */
 export function engineFor(...moduli: Modulus[]): Engine {
   const fits = ({ minBits, maxBits }: Engine): boolean =>
     moduli.every(({ bits }) => bits >= minBits && bits <= maxBits);

@@ -18,7 +18,7 @@ export function computesCorrectly(engine: Engine): boolean {
   return equalBytes(squareSample(engine, modulus, 8), squareSample(bigintEngine, modulus, 8));
 }
 
-/** The least time of a few rounds of about a millisecond each, taken in turns. */
+/** Returns each engine's best time over a few rounds of about a millisecond. */
 export function race(engines: readonly Engine[]): number[] {
   const modulus = sampleModulus();
   const least = engines.map(() => Number.POSITIVE_INFINITY);

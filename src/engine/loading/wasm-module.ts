@@ -5,7 +5,7 @@ import { RELAXED_SIMD, SIMD128 } from './wasm-code.js';
 
 const modules: Partial<Record<WasmKernel, WebAssembly.Module>> = {};
 
-/** For a runtime that compiles WebAssembly only when it is imported. */
+/** Supplies the compiled kernel on workerd, which compiles WebAssembly only when it is imported. */
 export function provideWasm(module: WebAssembly.Module): void {
   modules['relaxed-simd'] = module;
 }

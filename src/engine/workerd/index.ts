@@ -1,3 +1,3 @@
-// `import 'makwa/wasm'` anywhere but on workerd: the engine needs no help there.
-// It is also the empty module that a bundler gets in place of the CommonJS build.
+// `makwa/wasm` does nothing outside workerd, because other runtimes can compile the kernel
+// themselves. Bundlers also get this empty module in place of the CommonJS build.
 export {};

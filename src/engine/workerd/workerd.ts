@@ -1,4 +1,5 @@
-// `import 'makwa/wasm'` on workerd. It is apart because a plain bundler refuses to import .wasm.
+// `makwa/wasm` on workerd. It is a separate entry because most bundlers refuse to import a .wasm
+// file.
 import kernel from '../loading/kernel.wasm';
 import { provideWasm } from '../loading/wasm-module.js';
 

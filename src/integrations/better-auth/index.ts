@@ -24,8 +24,14 @@ import { updateAfterSignIn } from './updates.js';
  * scheme for better-auth's own hashes, and relief with better-auth's secrets. A hasher is used as it is.
  */
 export type MakwaPluginOptions = (
-  | (Omit<HasherOptions, 'relief'> & { relief?: Partial<ReliefOptions> | undefined })
-  | { hasher: Hasher }
+  | (Omit<HasherOptions, 'relief'> & {
+      /** Overrides the relief settings. By default the plugin uses better-auth's own secrets. */
+      relief?: Partial<ReliefOptions> | undefined;
+    })
+  | {
+      /** Your own hasher, in place of the options of `createHasher`. The client plugin needs it to have `relief`. */
+      hasher: Hasher;
+    }
 ) & {
   /**
    * Rejects a browser's request that brings no answer, so that it cannot make the server hash. `true`

@@ -1,4 +1,4 @@
-// From a squaring request to the helper's checked answer.
+// Sends a squaring request to the helper, and checks its answer.
 import { checkProof } from '../../delegation/check-proof.js';
 import {
   decodeAnswer,
@@ -10,7 +10,7 @@ import {
 import { hasCode, MakwaError } from '../../support/errors.js';
 import type { Exchange } from './transport.js';
 
-/** Gives z^(2^w). */
+/** Asks the helper for z^(2^w). */
 export type Ask = (
   request: SquaringRequest,
   signal: AbortSignal | undefined,
@@ -29,7 +29,10 @@ export function asking(exchange: Exchange, proof: boolean): Ask {
       return checkProof(request, decodeProvenAnswer(reply, modulus));
     } catch (error) {
       if (!hasCode(error, 'MALFORMED_DATA', 'OUT_OF_RANGE', 'INVALID_ARGUMENT')) throw error;
-      throw new MakwaError('BAD_ANSWER', `the helper's reply is no answer: ${error.message}`);
+      throw new MakwaError(
+        'BAD_ANSWER',
+        `the helper's reply is not a valid answer: ${error.message}`,
+      );
     }
   };
 }

@@ -23,28 +23,42 @@ import { PairMasks } from './pair-masks.js';
 import { Throttle } from './throttle.js';
 import { type Exchange, exchange, type Route, type Send, sendByFetch } from './transport.js';
 
+/**
+ * The hasher's half of delegation. The other half is `makwa serve`, or `createHelper` from
+ * `makwa/helper`.
+ */
 export interface DelegateOptions {
-  /** The helper's base URL. Give this or `send`. */
+  /** The helper's base URL. Give either this or `send`. Redirects are not followed. */
   url?: string | URL | undefined;
+  /** Your own transport to the helper, in place of `url`. */
   send?: Send | undefined;
-  /** The bearer token for `url`. */
+  /** The bearer token that the helper at `url` requires. Default: none. */
   token?: string | undefined;
   /**
-   * Needed only for a key without a generator: a set for each key and work factor in use. They
-   * come from the deployer, never the helper.
+   * Delegation parameters for each key and work factor in use. Only a key without a generator needs
+   * them. Never get them from the helper.
    */
   parameters?: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[] | undefined;
-  /** Default false. `true` has the helper do `strengthen` too, without seeing a hash. */
+  /**
+   * Whether the helper also does the squaring for `strengthen`. It does not see the hash. Default
+   * false.
+   */
   strengthen?: boolean | undefined;
-  /** Default true. `false` speaks the specification's plain format, and trusts the answer. */
+  /**
+   * Whether to require a proof of each answer. `false` uses the specification's plain format, and
+   * trusts the helper. Default true.
+   */
   proof?: boolean | undefined;
-  /** For a request, retries included. Default 30,000. */
+  /** How long a request may take, with its retries, before `HELPER_TIMEOUT`. Default 30,000. */
   timeoutMs?: number | undefined;
-  /** Further tries after a network failure or a busy helper. Default 2. */
+  /** How many times to retry after a network failure or a busy helper. Default 2. */
   retries?: number | undefined;
-  /** Compute locally when the helper fails or lies. Default false. */
+  /**
+   * Whether to square locally when the helper fails or gives a wrong answer. By default the call
+   * rejects.
+   */
   fallback?: boolean | undefined;
-  /** Told of each failure that `fallback` hides from the caller. */
+  /** Called with each error that `fallback` hides from the caller. */
   onFallback?: ((error: MakwaError) => void) | undefined;
 }
 
@@ -153,7 +167,8 @@ export function delegating(
     }
   }
 
-  // A table comes all at once. On workerd no call may wait for another's, so none is held back.
+  // An upgrade starts many calls at once, so we throttle them. On workerd we cannot, because a call
+  // must never wait for another request's call.
   const paced: Squarer = (job) =>
     callsCanVanish()
       ? remotely(job, true)

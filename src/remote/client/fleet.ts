@@ -1,4 +1,5 @@
-// Helpers for a run of hours: it rides out busy and dying ones, and stops at the first lie.
+// Uses helpers for an upgrade that runs for hours. It retries when they are busy or down, and stops
+// at the first wrong answer.
 import type { Key } from '../../core/key.js';
 import { type Squarer, squareOf } from '../../core/squarer.js';
 import { maxMessageLength } from '../../formats/http.js';
@@ -9,10 +10,13 @@ import { sendByNode } from './node-send.js';
 import { Throttle } from './throttle.js';
 import { type Exchange, exchange, waitToRetry } from './transport.js';
 
-/** How long all requests may fail. Until one has a reply, the URL itself is in doubt. */
+/**
+ * How long we keep retrying while every request fails. Before the first reply we wait less, because
+ * the URL may be wrong.
+ */
 const PATIENCE_MS = 120_000;
 const FIRST_PATIENCE_MS = 5000;
-/** For one try: room for a full queue on the slowest engine. */
+/** The time limit of one attempt. It allows for a full queue on the slowest engine. */
 const TRY_MS = 20_000;
 const TRY_MS_PER_SQUARING = 0.05;
 

@@ -24,7 +24,10 @@ export class KeyMasks {
     this.#askWithProof = askWithProof;
   }
 
-  /** square^(2^count), in as many requests as the limit on a proof makes necessary. */
+  /**
+   * Computes square^(2^count) on the helper. A count above the limit of one proof takes several
+   * requests.
+   */
   async square(
     key: Key,
     square: Uint8Array,
@@ -46,14 +49,16 @@ export class KeyMasks {
   ): Promise<Uint8Array> {
     const { modulus } = key;
     const inverse = inverseOfGenerator(key);
-    if (!inverse) throw new MakwaError('INVALID_KEY', 'the key is damaged: g has no inverse');
+    if (!inverse)
+      throw new MakwaError('INVALID_KEY', 'the key is damaged: its generator has no inverse');
     const exponent = this.randomBytes(combOfGenerator(key).digits);
     const alpha = combOfGenerator(key).power(exponent);
     const z = multiply(modulus, alpha, square);
     alpha.fill(0);
-    if (!z.some(Boolean)) return z; // A stored output of 0, which no request can carry.
+    if (!z.some(Boolean)) return z; // A stored output of 0 stays 0, and the request format cannot carry it.
 
-    // B is needed only to unmask, so a first call sends both requests. If one fails, both end.
+    // B is needed only to remove the mask, so the first call sends both requests at once. If one
+    // fails, both end.
     const combs = this.#combsOfB(key);
     const both = combs.has(`${workFactor}`) ? undefined : new AbortController();
     const forget = onAbort(both && signal, () => both!.abort(signal!.reason));

@@ -1,4 +1,5 @@
-// A `Send` on node:http, for proofs only. For a table, fetch() would cost more than the arithmetic.
+// A `Send` on node:http, for proven answers only. During an upgrade, fetch() would cost more CPU
+// than the arithmetic.
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { urlToHttpOptions } from 'node:url';

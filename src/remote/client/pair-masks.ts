@@ -14,7 +14,10 @@ export class PairMasks {
     this.#ask = ask;
   }
 
-  /** A result that `isExpected` is right whatever the other pairs are, and needs no check. */
+  /**
+   * Squares on the helper. If the result passes `isExpected` it is certainly right, so we skip the
+   * check of the parameters.
+   */
   async square(
     parameters: Parameters,
     square: Uint8Array,

@@ -1,23 +1,26 @@
-// Keeps a fleet of unknown size busy without filling its queues, as TCP does a network.
+// Limits the requests in flight, so that helpers stay busy and their queues stay short. The window
+// grows and shrinks as TCP's does.
 import { throwIfAborted, unlessAborted } from '../../support/abort.js';
 import type { Send } from './transport.js';
 
-/** A helper's thread wants eight jobs to square side by side, and eight more at hand. */
+/** A helper's thread squares eight requests together, and should have eight more waiting. */
 const FIRST_WINDOW = 16;
 export const MAX_WINDOW = 512;
-/** Answers this much slower than the quickest have been waiting, with the helpers' lanes full. */
+/** An answer that takes this many times as long as the quickest one has waited in a queue. */
 const BUSY_SLOWDOWN = 8;
 
 export class Throttle {
   #window = FIRST_WINDOW;
   #inFlight = 0;
-  /** Requests sent before the last cut say nothing of the new window. */
+  /**
+   * When the window was last halved. A request sent before then says nothing about the new window.
+   */
   #cutAt = 0;
   /** The quickest answer so far, for each number of squarings. */
   readonly #leastMs = new Map<number, number>();
   readonly #waiting = new Set<() => void>();
 
-  /** `send`, with each failure, such as a 503, halving the window. */
+  /** Wraps `send` so that each failure, such as a 503, halves the window. */
   watching(send: Send): Send {
     return async (request, context) => {
       const start = performance.now();

@@ -8,7 +8,8 @@ import { hasCode, MakwaError } from '../../support/errors.js';
 import { backOff } from '../../support/waiting.js';
 
 /**
- * Delivers `request` to the helper's route `path` and gives the reply. Throwing asks for a retry.
+ * Your own transport to a helper. It must deliver `request` to the route `path`, and resolve to the
+ * reply's body. If it throws, the hasher retries.
  */
 export type Send = (
   request: Uint8Array,
@@ -24,7 +25,10 @@ const REFUSALS: Readonly<Record<number, string>> = {
 /** The wait that a helper asked for with each error, in milliseconds. */
 const retryAfter = /* @__PURE__ */ new WeakMap<object, number>();
 
-/** Retry-After is seconds or a date. A date is read against the helper's clock if it shows it. */
+/**
+ * Reads Retry-After, which is seconds or a date. A date is compared with the reply's Date header,
+ * if there is one.
+ */
 function waitAsked(headers: Pick<Headers, 'get'>): number {
   const text = headers.get('retry-after') ?? '';
   // The oldest of HTTP's three date forms does not name its zone.
@@ -34,7 +38,8 @@ function waitAsked(headers: Pick<Headers, 'get'>): number {
 }
 
 /**
- * Nothing of the reply but its status is quoted: a helper could echo the token.
+ * Makes the error for a failed reply. It quotes only the status, because a helper could echo the
+ * token.
  * @internal
  */
 export function failure(status: number, headers: Pick<Headers, 'get'>): MakwaError {
@@ -88,8 +93,8 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
       signal,
       redirect: 'manual',
     });
-    // A stream costs an edge runtime more than the rest of the reply. Elsewhere the length is not
-    // to be trusted: across origins a browser hides that the body was compressed.
+    // On workerd we trust Content-Length, because reading a stream is expensive there. Elsewhere we
+    // cannot: across origins, a browser hides that a body was compressed.
     const length = Number(response.headers.get('content-length') ?? Number.NaN);
     const isPlain = callsCanVanish() && !response.headers.has('content-encoding');
     if (response.status === 200 && length <= limit && isPlain) {
@@ -133,7 +138,8 @@ const isFinal = (error: unknown): boolean =>
   hasCode(error, 'HELPER_REFUSED', 'BAD_ANSWER', 'INVALID_ARGUMENT');
 
 /**
- * A retry repeats the same request, which tells the helper nothing new.
+ * Sends a request, with retries. A retry repeats the same bytes, so it tells the helper nothing
+ * new.
  * @internal
  */
 export async function exchange(

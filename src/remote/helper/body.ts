@@ -3,7 +3,7 @@ import { unlessAborted } from '../../support/abort.js';
 import type { Call, Reply } from './call.js';
 import { problem } from './problem.js';
 
-/** The request's body, or the refusal of one that is too long, too slow or cut. */
+/** Reads the request's body. Returns an error reply if it is too long, too slow or cut off. */
 export async function receive(
   call: Call,
   limit: number,

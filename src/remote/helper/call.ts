@@ -1,6 +1,5 @@
-// HTTP as the service sees it. Standard Request and Response objects are built only for callers of
-// `fetch`: on Node they outlive young collections, and a flood of refused ones would swell the
-// heap.
+// A minimal view of an HTTP request and reply. We build standard Request and Response objects only
+// for `helper.fetch`, because on Node a flood of them would swell the heap.
 import type { ReadChunk } from '../../formats/http.js';
 
 export interface Call {
@@ -8,7 +7,10 @@ export interface Call {
   readonly path: string;
   header(name: string): string | undefined;
   readonly read: ReadChunk;
-  /** Aborts when the client hangs up. Asked for only once there is work to free. */
+  /**
+   * Returns a signal that aborts when the client disconnects. It is created only when there is work
+   * to cancel.
+   */
   signal(): AbortSignal;
 }
 

@@ -3,21 +3,32 @@ import { createHelperService, type HelperOptions } from './service.js';
 
 export type { HelperLogEntry, HelperOptions } from './service.js';
 
+/** A helper's HTTP handler. `createHelper` returns one. */
 export interface Helper {
-  /** Every refusal is a problem document. The request's signal frees its work. */
+  /**
+   * Handles one request from a hasher's `delegate` option. Errors are replies in RFC 9457's format.
+   * Aborting the request cancels its work.
+   */
   fetch(request: Request): Promise<Response>;
-  /** The engine and kernel for the first key, and whether work runs on threads. */
+  /** Resolves to the engine and kernel for the first key, and the number of threads. */
   status(): Promise<Status>;
-  /** Fails `/healthz` and refuses new work from now on; resolves when the accepted work is done. */
+  /**
+   * Refuses new work and fails `/healthz`. Resolves when the work that was already accepted is
+   * done.
+   */
   close(): Promise<void>;
 }
 
 /**
- * The machine that squares for others, as a standard fetch handler. It keeps no secret.
+ * Creates a helper: the server's half of delegation, which squares for hashers that have the option
+ * `delegate`. It holds no secret, and learns no password.
+ *
+ * @throws `PRIVATE_KEY_REFUSED` for a private key, or `INVALID_ARGUMENT`.
  *
  * @example
- * const helper = createHelper({ keys: [publicKey], token });
- * Deno.serve(helper.fetch);
+ * // An empty token throws, so a missing variable cannot leave the helper open.
+ * const helper = createHelper({ keys: [process.env.MAKWA_KEY], token: process.env.MAKWA_TOKEN ?? '' });
+ * export default { fetch: helper.fetch };
  */
 export function createHelper(options: HelperOptions): Helper {
   const service = createHelperService(options);

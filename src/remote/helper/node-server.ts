@@ -10,7 +10,7 @@ const TIME_LIMITS = {
   headersTimeout: 5000,
   requestTimeout: 10_000,
   connectionsCheckingInterval: 1000,
-  keepAliveTimeout: 65_000, // Longer than a proxy's, which would otherwise reuse a closing socket.
+  keepAliveTimeout: 65_000, // This is longer than a proxy's time-out, so that a proxy never reuses a socket that we are closing.
 };
 
 async function respond(

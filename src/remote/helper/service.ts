@@ -24,26 +24,34 @@ import { type Call, type Reply, success } from './call.js';
 import { Metrics } from './metrics.js';
 import { problem, problemOf } from './problem.js';
 
-/** One answered request. It holds nothing that the client wrote but the method. */
+/** The log entry for one request. The method is the only part that the client wrote. */
 export interface HelperLogEntry {
+  /** The HTTP method. */
   method: string;
   /** One of the helper's routes, or `other`. */
   route: string;
+  /** The status of the reply. */
   status: number;
+  /** How long the request took, in milliseconds. */
   ms: number;
 }
 
+/** The options of `createHelper`. Only `keys` is required. */
 export interface HelperOptions extends ExecutorOptions {
-  /** The public keys to serve. A private key is refused: with the factors, proofs can be forged. */
+  /**
+   * The public keys to serve. A private key throws `PRIVATE_KEY_REFUSED`, because its holder could
+   * forge proofs.
+   */
   keys: readonly (KeyInput | undefined)[];
-  /** If given, the two POST routes need `Authorization: Bearer <token>`. */
+  /** The bearer token that clients must send. **If it is undefined, anyone may use the helper.** */
   token?: string | undefined;
-  /** Default 2^24. */
+  /** A request with a higher work factor gets status 422. Default 2^24. */
   maxWorkFactor?: number | undefined;
   /** The origins whose pages may call the helper, such as `https://example.com`. Default: none. */
   allowedOrigins?: readonly string[] | undefined;
-  /** How long a client may take to send its body. Default 5,000. */
+  /** How long a client may take to send its body, in milliseconds. Default 5,000. */
   bodyTimeoutMs?: number | undefined;
+  /** Called once for each request. Its errors are ignored. By default nothing is logged. */
   log?: ((entry: HelperLogEntry) => void) | undefined;
 }
 
@@ -70,7 +78,7 @@ const METHODS = new Map([
   ['/healthz', ['GET', 'HEAD']],
   ['/metrics', ['GET', 'HEAD']],
 ]);
-/** At the default work factor, less work than a client's default time-out on native or openssl. */
+/** At the default work factor, a full queue still empties within a client's default time-out. */
 const QUEUE_PER_THREAD = 128;
 const REMEMBERED_ANSWERS = 256;
 
@@ -120,7 +128,7 @@ export function createHelperService(options: HelperOptions): HelperService {
       metrics.countJob(workFactor, (performance.now() - start) / 1000);
       return result;
     }
-    // Every client that masks from the key alone starts with this same, public request.
+    // Every new client first asks for B, so we cache that answer.
     const inverse = prove && inverseOfGenerator(key);
     const result = await (inverse && equalBytes(z, inverse)
       ? remembered.get(`${keys.indexOf(key)} ${workFactor}`, work, call.signal())

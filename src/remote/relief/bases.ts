@@ -1,4 +1,5 @@
-// B = g^−(2^w) for each work factor. It is public, and browsers prove it until a process has it.
+// Remembers B = g^−(2^w) for each work factor. B is public. Until this process knows it, each
+// challenge asks the browser to compute and prove it.
 import type { Key } from '../../core/key.js';
 import { checkProof } from '../../delegation/check-proof.js';
 import { Comb } from '../../delegation/comb.js';
@@ -9,10 +10,10 @@ import { FLAG, type Message } from '../../formats/relief.js';
 import { equalBytes, toBigInt } from '../../support/bytes.js';
 import { Cache, oncePer } from '../../support/cache.js';
 
-/** Work factors at a time. A comb takes about 170 kB. */
+/** How many work factors to keep a comb for. Each comb takes about 170 kB. */
 const CAPACITY = 16;
 
-/** Only a proven B is passed on, so hashers with different secrets can share one of these. */
+/** It holds only proven values, so hashers with different secrets can share it. */
 export class Bases {
   readonly #proven = oncePer(
     (_: Modulus) => new Map<string, { reply: Uint8Array; B: Uint8Array }>(),
@@ -23,7 +24,10 @@ export class Bases {
     return this.#proven(modulus).get(`${generator} ${workFactor}`)?.B;
   }
 
-  /** For an answer whose MAC holds: B is in its challenge, or it brings a proof of it. */
+  /**
+   * Returns the comb for an authenticated answer's B, which is either in its challenge or proven by
+   * the answer.
+   */
   combFor(key: Key, answer: Message): Comb {
     const B = answer.flags & FLAG.hasB ? answer.base : this.#prove(key, answer);
     return this.#combs(key.modulus).get(toBigInt(B), () => new Comb(key.modulus, B.slice()));

@@ -1,5 +1,5 @@
-// Delegation to the user's browser: the same masks and proofs, cut in two so that the server keeps
-// nothing between its two requests. It knows no accounts and no policy.
+// Makes challenges and checks answers. This is delegation to a browser, split in two so that the
+// server stores nothing between the requests. Accounts are the concern of hasher/relieved.ts.
 import { randomBytes } from '@noble/hashes/utils.js';
 import { hasSmallFactor, type Key } from '../../core/key.js';
 import { checkProof } from '../../delegation/check-proof.js';
@@ -23,12 +23,21 @@ import { hasCode, MakwaError } from '../../support/errors.js';
 import { Bases } from './bases.js';
 import { Secret, type Subject } from './secret.js';
 
+/**
+ * The server's half of relief. The browser's half is `makwa/form`, or `solve` from `makwa/solver`.
+ */
 export interface ReliefOptions {
-  /** At least 32 random bytes, or characters, which all of the application's processes share. */
+  /**
+   * At least 32 random bytes or characters, as from `openssl rand -hex 32`. Every server needs the
+   * same one. `undefined` throws.
+   */
   secret: string | Uint8Array | undefined;
-  /** Answers to their challenges are still taken. */
+  /**
+   * Retired secrets. Answers to challenges made with them are accepted until they expire. Default:
+   * none.
+   */
   previousSecrets?: readonly (string | Uint8Array | undefined)[] | undefined;
-  /** How long a challenge lasts. Default 300,000. */
+  /** How long a challenge is valid, in milliseconds. Default 300,000. */
   lifetimeMs?: number | undefined;
 }
 
@@ -74,7 +83,10 @@ export class Relief {
     this.#keys = keys.filter((key) => isRelievable(key, 0));
   }
 
-  /** `padded` gives x, and is offered a salt that the answer will bring back. */
+  /**
+   * Makes a challenge. `padded` returns the padded password x. It gets a salt for a new hash, which
+   * `open` can derive again from the answer.
+   */
   challenge(
     key: Key,
     { flags, ...terms }: Pick<Terms, 'flags' | 'postHashLength' | 'workFactor'>,
@@ -85,7 +97,8 @@ export class Relief {
     const secret = this.#secrets[0]!;
     const nonce = this.randomBytes(TAG_BYTES);
     const x = padded(secret.salt(nonce));
-    // The browser knows the password, but a bare x² would let a log and a leaked salt test guesses.
+    // The browser knows the password, but we mask x² anyway. Otherwise a logged challenge and a
+    // leaked salt would let anyone test guesses cheaply.
     const { binding, exponent } = secret.mask(nonce, subject, modulus);
     const alpha = combOfGenerator(key).powerByExponent(exponent);
     const z = multiply(modulus, alpha, x, x);
@@ -105,7 +118,10 @@ export class Relief {
     return encodeMessage({ signed, mac: secret.mac(signed), replies: [] });
   }
 
-  /** Its errors and its time do not depend on `subject`. */
+  /**
+   * Checks an answer's MAC and proof, and removes its mask. Its errors and its timing do not depend
+   * on `subject`.
+   */
   open(text: unknown, toHash: boolean, subject: Subject): Opened {
     const { answer, key, secret } = this.#authenticate(text, toHash);
     const { modulus, nonce } = answer;
@@ -143,10 +159,11 @@ export class Relief {
     const answer = decodeMessage(ANSWER_MARK, text, (n) => keyOf(n)?.modulus);
     const key = keyOf(answer.modulus.bytes)!;
     const secret = this.#secrets.find((one) => equalBytes(one.mac(answer.signed), answer.mac));
-    if (!secret) throw badAnswer('is not to a challenge that was made with this secret');
+    if (!secret)
+      throw badAnswer('is damaged, or its challenge was made with another relief secret');
     if (Date.now() > answer.expiry) throw badAnswer('has expired');
     if (toHash !== Boolean(answer.flags & FLAG.toHash))
-      throw badAnswer(`is not to a challenge to ${toHash ? 'hash' : 'verify'}`);
+      throw badAnswer(`needs a challenge from challengeTo${toHash ? 'Hash' : 'Verify'}`);
     return { answer, key, secret };
   }
 }

@@ -1,4 +1,4 @@
-// All that the server derives from its secret. Each use has a label of its own.
+// Derives MACs, salts and masks from the relief secret. Each use has its own label.
 import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
 import { kdf } from '../../core/kdf.js';
@@ -11,7 +11,10 @@ import { wrongType } from '../../support/arguments.js';
 import { isBytes, ownView, utf8 } from '../../support/bytes.js';
 import { MakwaError } from '../../support/errors.js';
 
-/** What an answer is good for. `stored` is empty for a new hash, and for an unknown user. */
+/**
+ * The password and stored hash that a challenge is bound to. `stored` is empty for a new hash, and
+ * for an unknown user.
+ */
 export interface Subject {
   readonly password: Password;
   readonly stored: string;
@@ -51,7 +54,10 @@ export class Secret {
     return this.#derive('salt', nonce).subarray(0, 16);
   }
 
-  /** The mask's exponent, which the caller should wipe, and a tag that shows the same subject again. */
+  /**
+   * Derives the mask's exponent, which the caller should wipe, and a tag that identifies the
+   * subject.
+   */
   mask(
     nonce: Uint8Array,
     subject: Subject,

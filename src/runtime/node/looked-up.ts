@@ -1,11 +1,12 @@
-// imported.ts without an import. Outside Node, Bun and Deno each module is undefined.
+// The version of imported.ts that finds Node's modules at run time. Outside Node, Bun and Deno each
+// is undefined.
 import type * as Modules from './imported.js';
 
 function lookUp(name: string): never {
   try {
     return globalThis.process?.getBuiltinModule?.(`node:${name}`) as never;
   } catch {
-    return undefined as never; // Next.js's edge runtime has the function, and it throws.
+    return undefined as never; // Next.js's edge runtime has getBuiltinModule, but it throws.
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Stored } from '../../hasher/stored.js';
 
+/** One row of your table: its unique key, and its stored hash. */
 export interface StoredRow<Key> {
   /** Whatever identifies the row, such as its primary key. */
   readonly key: Key;

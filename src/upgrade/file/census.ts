@@ -1,4 +1,4 @@
-// The tally of a file, with what only a file has: lines, and the tables and columns of a dump.
+// The tally of a file upgrade, which adds line numbers and the tables of an SQL dump.
 import { WRAPPABLE } from '../../legacy/catalog.js';
 import { MakwaError } from '../../support/errors.js';
 import { isWeak, PROBLEMS, type Problem, type Weak } from '../assessment.js';
@@ -36,9 +36,9 @@ export class Census {
     return summary;
   }
 
-  /** Gives the hash back if it is to be replaced. */
+  /** Counts a hash, and returns it if it is to be replaced. */
   count({ assessment, line, table, misfit }: Found): Weak | undefined {
-    // Most of what only starts as some other function's hash does is no hash at all.
+    // Text that only starts like a legacy hash is usually not a hash at all.
     const isStray = assessment.outcome === 'damaged' && assessment.kind && !assessment.isUnwanted;
     if (isStray && !this.#kinds.includes(assessment.kind!)) return undefined;
     this.tally.count(assessment, () => line);
@@ -78,7 +78,7 @@ export class Census {
     if (others) return `: it has ${others}, which this command cannot wrap`;
     if (this.#kinds.length === 0) return ': it may be empty, compressed or encrypted';
     return (
-      ", nor another function's that shows its kind. Bare digests and home-made formats go through " +
+      ', nor a legacy hash in a known format. Bare digests and home-made formats go through ' +
       '"makwa upgrade-db --hasher", or the library'
     );
   }

@@ -1,8 +1,7 @@
-// The output of an upgrade: a stream, or a file that appears only when whole and can be resumed.
+// The output of an upgrade: a stream, or a file that appears only when it is complete.
 //
-// Until then the bytes are in OUT.makwa-partial, and OUT.makwa-resume says how many of them are
-// safely on disk and which input they stand for. Both are checked by digest before they are
-// trusted.
+// Until then the bytes are in OUT.makwa-partial. OUT.makwa-resume records how many of them are on
+// disk, and which input they came from. A resumed run checks both by their digests.
 import { createHash, type Hash } from 'node:crypto';
 import { createReadStream, type Stats } from 'node:fs';
 import {
@@ -25,16 +24,16 @@ export interface Prefix {
 }
 
 export interface Sink {
-  /** The input whose output an earlier run has written. */
+  /** The part of the input that an earlier run has already handled. */
   readonly resumed?: Prefix | undefined;
-  /** `input` is all that the output stands for once `bytes` are added. */
+  /** Writes `bytes`. `input` is all the input that has been handled once they are written. */
   write(bytes: Buffer, input: Prefix): Promise<void>;
   publish(): Promise<void>;
-  /** After a failure. What can be resumed stays, unless it is worthless. */
+  /** Cleans up after a failure. The partial output is kept for resuming, unless `isWorthless`. */
   abandon(isWorthless: boolean): Promise<void>;
 }
 
-/** What must be the same for a run to go on with another's output. */
+/** The settings that must be the same for one run to resume another. */
 export interface Settings {
   readonly keys: string;
   readonly workFactor: number;
@@ -48,9 +47,14 @@ interface Journal extends Settings {
   readonly output: Prefix;
 }
 
-/** Raised when the scanner finds more, since an older run's output would keep those hashes weak. */
+/**
+ * Increase this when the scanner learns to find more hashes, because an older run's output would
+ * keep those weak.
+ */
 const JOURNAL_VERSION = 4;
-/** A kill loses about a twentieth of the run so far, within these bounds. */
+/**
+ * We save progress so that a kill loses about a twentieth of the run so far, within these bounds.
+ */
 const LEAST_JOURNAL_MS = 250;
 const MOST_JOURNAL_MS = 5000;
 
@@ -64,7 +68,7 @@ export const standardOutput: Sink = {
 };
 
 export function changedSinceInterrupted(what: string): MakwaError {
-  const advice = 'run it as before to resume, or add --restart to begin anew';
+  const advice = 'run it as before to resume, or add --restart to start again';
   return new MakwaError('INVALID_ARGUMENT', `${what} changed since the interrupted run; ${advice}`);
 }
 
@@ -83,7 +87,7 @@ async function recover(journalPath: string, partial: string): Promise<[Journal, 
     const isWhole = hash.copy().digest('hex') === journal.output.digest && journal.input.length > 0;
     return isWhole && journal.version === JOURNAL_VERSION ? [journal, hash] : [];
   } catch {
-    return []; // Nothing is lost by starting over.
+    return []; // We cannot resume, so the run starts from the beginning.
   }
 }
 
@@ -129,7 +133,7 @@ export async function openFileSink(
     await removeScratch();
   }
   let length = journal?.output.length ?? 0;
-  if (journal) await truncate(partial, length); // Windows cannot, once it is open for appending.
+  if (journal) await truncate(partial, length); // We truncate first, because Windows cannot truncate a file that is open for appending.
   const file: FileHandle = await open(partial, journal ? 'a' : 'ax', 0o600);
   const start = performance.now();
   let journalledAt = start;
@@ -166,7 +170,8 @@ export async function openFileSink(
         const message = `${partial} was changed meanwhile; is another upgrade writing ${out}?`;
         throw new MakwaError('INVALID_ARGUMENT', message);
       }
-      // The owner's rights alone: the new file's group need not be the input's.
+      // We copy only the owner's permissions, because the new file may have another group than the
+      // input.
       if (source.stats?.isFile()) await file.chmod(source.stats.mode & 0o600);
       await file.close();
       await rename(partial, out);

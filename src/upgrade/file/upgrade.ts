@@ -65,7 +65,7 @@ export async function upgrade(job: Upgrade, sink: Sink): Promise<Census> {
   try {
     await checkKeyInAdvance(job);
     squarer = openSquarer(target, job);
-    const writer = new Writer(sink, 2 * squarer.window, job.onProgress); // A row is two pieces.
+    const writer = new Writer(sink, 2 * squarer.window, job.onProgress); // Each row is two pieces: the hash, and the text after it.
     for await (const pieces of piecesOf(job)) {
       for (const { bytes, found } of pieces) {
         // A resumed run scans from the start, so its counts are those of an unbroken one.

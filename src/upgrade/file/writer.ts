@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { changedSinceInterrupted, type Prefix, type Sink } from './sink.js';
 
 export interface Progress {
-  /** Input bytes whose output is written, and how many of those an earlier run did. */
+  /** How many input bytes have been handled, and how many of those an earlier run handled. */
   done: number;
   resumed: number;
   /** Hashes upgraded by this run. */
@@ -51,7 +51,7 @@ export class Writer {
   }
 
   add(input: string, output?: Promise<string>): void {
-    output?.catch(() => {}); // Its failure is met in order, in settleOldest.
+    output?.catch(() => {}); // The failure is handled later, in order, by settleOldest.
     this.#inFlight.push([input, output]);
     this.#bytesInFlight += input.length;
   }

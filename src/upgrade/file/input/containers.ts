@@ -1,4 +1,4 @@
-/** Formats that hide hashes, so that even `--binary` could not make good on them. */
+/** Compressed formats. Their hashes cannot be seen, so they are refused even with `--binary`. */
 const COMPRESSED: readonly [signature: string, name: string][] = [
   ['\x1f\x8b', 'compressed with gzip'],
   ['\x28\xb5\x2f\xfd', 'compressed with zstd'],

@@ -1,5 +1,5 @@
-// Lets through only what is safe to rewrite. Other binary files hide hashes behind compression,
-// or guard them with checksums, and no list of such formats could be whole.
+// Refuses input that is not safe to rewrite. We accept known formats rather than refuse known ones,
+// because any binary format may compress or checksum its hashes.
 import { MakwaError } from '../../../support/errors.js';
 import { compressionOf, containerOf } from './containers.js';
 import { type Check, isTarHeader, tarCheck } from './tar.js';

@@ -6,20 +6,20 @@ import { MakwaError } from '../../../support/errors.js';
 import { Gate } from './gate.js';
 
 export interface Block {
-  /** One character a byte. */
+  /** The bytes as Latin-1 text, with one character for each byte. */
   readonly bytes: string;
   readonly isBinary: boolean;
 }
 
 export interface Source {
-  /** Windows may have none for standard input. */
+  /** The input's file status. On Windows, standard input may have none. */
   readonly stats: Stats | undefined;
   /** SHA-256 of the whole, known beforehand only for a file, which can be read twice. */
   readonly digest: string | undefined;
   blocks(): AsyncIterable<Block>;
 }
 
-/** Fixed, so that every run decides alike, however a pipe cuts the stream. */
+/** Blocks have a fixed size, so that the result does not depend on how a pipe splits the stream. */
 const BLOCK_BYTES = 2 ** 16;
 
 async function* blocksOf(chunks: AsyncIterable<Buffer>, gate: Gate): AsyncIterable<Block> {

@@ -16,10 +16,13 @@ function sizeOf(header: string): number {
   return [...header.slice(125, 136)].reduce((size, byte) => 256 * size + byte.charCodeAt(0), 0);
 }
 
-/** Takes the next bytes, and says what they are if they are not safe to rewrite. */
+/** Takes the next bytes. If they are not safe to rewrite, it returns a description of them. */
 export type Check = (bytes: string) => string | undefined;
 
-/** Takes whole blocks of 512 bytes. `checkFile` makes the check for one file from its start. */
+/**
+ * Returns a check for whole blocks of 512 bytes. `checkFile` makes the check for one file, given
+ * its first bytes.
+ */
 export function tarCheck(checkFile: (head: string) => Check): Check {
   let name = '';
   let type = '';
@@ -32,7 +35,7 @@ export function tarCheck(checkFile: (head: string) => Check): Check {
     if (!isTarHeader(header)) return 'a tar archive that is cut or damaged';
     name = field(header, 0, 100).replace(/[^ -~]/g, '?');
     type = header[156]!;
-    // A size from 8 GiB up may stand in the extended header before.
+    // A size of 8 GiB or more may be in the extended header that came before.
     left = Number(/\d+ size=(\d+)\n/.exec(extended)?.[1] ?? sizeOf(header));
     extended = '';
     check = undefined;
@@ -42,7 +45,7 @@ export function tarCheck(checkFile: (head: string) => Check): Check {
   function read(content: string): string | undefined {
     left -= content.length;
     if (type === 'x') extended = (extended + content).slice(-65536);
-    if ('xgLK'.includes(type)) return undefined; // Names and attributes
+    if ('xgLK'.includes(type)) return undefined; // These entries hold long names and attributes, not files.
     check ??= checkFile(content);
     const problem = check(content);
     return problem && `a tar archive in which ${name} is ${problem}`;

@@ -6,10 +6,10 @@ const STRANGE = /[\x02-\x08\x0e-\x19]/g;
 const NO_CHARACTER = /[\0\x02-\x08\x0e-\x19]|\p{Surrogate}/u;
 const WIDE_ASCII = /(?:[\t-~]\0){4}/;
 const SQL_START = /^(?:-- |\/\*|(?:CREATE|DROP) TABLE |LOCK TABLES |(?:INSERT|REPLACE) )/;
-/** Random bytes have 8% of strange ones. */
+/** In random data, 8% of the bytes are control characters that text does not use. */
 const MAX_STRANGE_SHARE = 0.03;
 
-/** In either byte order and at either offset, since it may have been appended to other text. */
+/** Tries both byte orders and both offsets, because UTF-16 may have been appended to other text. */
 function isUtf16(bytes: string): boolean {
   return [0, 1].some((skipped) => {
     const units = Buffer.from(
@@ -34,7 +34,7 @@ export class TextCheck {
 
     const zero = bytes.indexOf('\0');
     if (zero < 0) {
-      // Further on, mysqldump may have written a blob's bytes as they are, all but zeros.
+      // After its start, a mysqldump may hold a blob's raw bytes, with only the zeros escaped.
       const head = isFirst && !this.#isWide && !SQL_START.test(bytes) ? bytes.slice(0, 512) : '';
       return (head.match(STRANGE)?.length ?? 0) <= MAX_STRANGE_SHARE * head.length;
     }

@@ -1,8 +1,8 @@
-// Layers that spell every byte: UTF-16 and UTF-32, hex, lists of numbers, and Base64.
+// The layers that encode every byte: UTF-16 and UTF-32, hex, lists of numbers, and Base64.
 import { containerOf } from '../input/containers.js';
 import type { Layer, Match, View } from './match.js';
 
-/** Blobs with more than a length prefix and a few tags may well have a checksum too. */
+/** A blob with more binary bytes than this may have a checksum, so we leave its hashes. */
 const MAX_BINARY_MARKS = 24;
 
 const encode = (text: string, encoding: 'hex' | 'base64' | 'base64url'): string =>
@@ -15,7 +15,10 @@ function runsOf(
   return (text) => [...text.matchAll(pattern)].flatMap((run) => viewsOf(run[0], run.index, text));
 }
 
-/** Whatever a blob holds may record its length. */
+/**
+ * Decides what may replace a hash inside a blob. It must at least keep its length, which the blob
+ * may record.
+ */
 function roomInBlob(blob: string): (match: Match) => Pick<Match, 'room' | 'escapes' | 'isWide'> {
   let isOpaque: boolean | undefined;
   return ({ room, escapes }) => {
@@ -54,7 +57,7 @@ export const hex: Layer = runsOf(/[\da-f]{64,}/gi, (run, at) =>
     const lift = (match: Match): Match => ({
       ...match,
       ...room(match),
-      // A value that is one hash and nothing else records no length.
+      // A value that is exactly one hash cannot record the hash's length.
       ...(match.end - match.start === text.length &&
         !match.escapes && { room: match.room, isWholeValue: true }),
       start: at + skipped + 2 * match.start,

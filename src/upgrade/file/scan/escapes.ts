@@ -1,8 +1,8 @@
-// Layers that stand a few bytes for one character, or for none: escapes and line folds.
+// The layers that replace a few bytes with one character or with none: escapes and line folds.
 import { anyOf, type Layer, type Match, type View } from './match.js';
 
 interface Substitution {
-  /** Its place in the decoded text, and its span in the source. */
+  /** The character's index in the decoded text. `start` and `end` are its span in the source. */
   at: number;
   start: number;
   end: number;
@@ -50,7 +50,10 @@ function firstFrom(substitutions: readonly Substitution[], at: number): number {
   return low;
 }
 
-/** Only a percent sign is needed where the old text shows none: a bare + would read as a space. */
+/**
+ * Returns a function that escapes a new character as the old text did. If the old text shows no
+ * example, only a URL needs an escape, because a bare + there means a space.
+ */
 function escaperFor(old: string, escapes: Map<string, string>): (character: string) => string {
   const percent = [...escapes.values()].find((encoded) => encoded[0] === '%');
   return (character) => {
@@ -124,7 +127,7 @@ function substituting(pattern: RegExp, decode: (found: RegExpMatchArray) => stri
   };
 }
 
-/** Those of JSON and of string literals, URLs and XML. */
+/** Decodes the escapes of JSON, string literals, URLs and XML. */
 export const escapes: Layer = substituting(ESCAPE, unescaped);
 
 export const withoutEscapes = (text: string): string => escapes(text)[0]?.text ?? text;

@@ -1,4 +1,4 @@
-// Finds the hashes of other functions in plain text, by the rows of the catalog.
+// Finds legacy hashes in plain text, by the patterns of the catalog.
 import { FORMATS } from '../../../legacy/catalog.js';
 import { anyOf, type Match, type Search } from './match.js';
 import { meaningOfPipe } from './surroundings.js';
@@ -8,7 +8,7 @@ const STUMPS = anyOf(
   '',
 );
 const REST_OF_DAMAGED = /(?:[\w+/=.$-]|,[a-z]+=){0,512}/;
-/** At any one place a whole hash comes before a damaged one. */
+/** At each position, the patterns for whole hashes are tried before those for damaged ones. */
 const CANDIDATE = anyOf(
   [
     ...FORMATS.map(({ pattern }) => pattern),

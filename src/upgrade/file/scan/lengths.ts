@@ -1,21 +1,25 @@
-// Follows the lengths that text formats record ahead of a value, to know when one covers a hash.
+// Tracks the lengths that some formats write before a value. A hash inside such a value must keep
+// its length.
 import { anyOf } from './match.js';
 
 const RECORDED = anyOf(
   [
     /[sS]:(\d{2,10}):"/, // PHP's serialize
-    /(?<![\d"])(\d{2,10}):[{["]/, // its custom objects, netstrings and bencode
+    /(?<![\d"])(\d{2,10}):[{["]/, // PHP's custom objects, netstrings and bencode
     /(?:^\$|^data |content-length: )(\d{2,10})\n\n?/, // Redis, git fast-import, HTTP, Subversion
   ],
   'gim',
 );
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a binary length shows as one
 const CONTROL = /[\x01-\x08\x0e-\x19]/;
-/** How far a length in binary, as in MessagePack, is taken to reach. */
+/** How many bytes we assume that a binary length, as in MessagePack, may cover. */
 const BINARY_REACH = 65536;
 const LONGEST_MARKER = 128;
 
-/** Never longer than the value that was measured, however it was escaped or transcoded since. */
+/**
+ * Shrinks text so that it is no longer than the original value was, however that was escaped or
+ * transcoded since.
+ */
 function shrunk(text: string): string {
   return text
     .replace(/[\0\r\x80-\xff]/g, '')
@@ -28,12 +32,12 @@ function shrunk(text: string): string {
 }
 
 export class RecordedLengths {
-  /** How much of the text to come a recorded length covers. */
+  /** How much of the coming text is inside a value whose length is recorded. */
   #covered = 0;
   /** The end of the text so far, where a marker may have begun. */
   #tail = '';
 
-  /** A value has ended, and no length in it covers the next. */
+  /** Call this when a value ends, because no length inside it covers the next value. */
   reset(): void {
     this.#covered = 0;
     this.#tail = '';
@@ -55,7 +59,10 @@ export class RecordedLengths {
     this.#tail = text.slice(-LONGEST_MARKER);
   }
 
-  /** Takes the next hash, of at least `length` characters, and says whether a length covers it. */
+  /**
+   * Takes the next hash, of at least `length` characters. Returns whether a recorded length covers
+   * it.
+   */
   covers(length: number): boolean {
     const isCovered = this.#covered >= length;
     this.#covered -= length;

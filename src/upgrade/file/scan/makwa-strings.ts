@@ -11,7 +11,10 @@ const CANDIDATE = new RegExp(
   'g',
 );
 
-/** After a header, any of these is beyond chance: the usual salt, a full output, or all fields. */
+/**
+ * Whether fields that follow a valid header are too like a hash to be chance: they have the usual
+ * salt, a full output, or every field.
+ */
 function resembles(id: string, salt: string, output: string): boolean {
   const isBase64 = (text: string): boolean => decodeBase64(text) !== undefined;
   if (salt.length === 22 || output.length >= 200) return true;

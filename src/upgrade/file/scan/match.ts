@@ -1,16 +1,19 @@
 // Bytes are held as Latin-1 text, one character each, so that regular expressions can search them
-// and nothing is lost. A hash may lie under several spellings at once, such as Base64 in folded
-// lines. Each spelling is a layer: it decodes a text into views, and lifts what is found there.
+// without loss. A hash may be inside several encodings at once, such as Base64 in folded lines.
+// Each encoding is a layer, which decodes text and maps the matches in it back to the source.
 
 export interface Match {
-  /** The span to replace. A Makwa string's starts after its identifier. */
+  /** The span to replace. For a Makwa string it starts after the key's identifier. */
   readonly start: number;
   readonly end: number;
   /** The hash, or what is left of it, in plain ASCII. */
   readonly stored: string;
-  /** What may take its place without breaking what is round it. */
+  /** What may replace the hash without breaking the data around it. */
   readonly room: 'any length' | 'same length' | 'none';
-  /** The escapes in it, if any. They give two hashes of one length spellings of two lengths. */
+  /**
+   * The kind of escapes in it, if any. With escapes, a new hash of the same length may need more or
+   * fewer bytes.
+   */
   readonly escapes?: 'percent' | 'other' | undefined;
   /** Whether it is in UTF-16. */
   readonly isWide?: boolean;
@@ -18,7 +21,7 @@ export interface Match {
   readonly isQuotedPrintable?: boolean;
   /** Set if it is all of a value in hex, which no other text can be a part of. */
   readonly isWholeValue?: boolean;
-  /** The span's new bytes for its new plain text, spelt as the old were. */
+  /** Returns the span's new bytes for a new plain text, in the same encodings as the old bytes. */
   rewrite(plain: string): string;
 }
 

@@ -1,4 +1,7 @@
-/** Gives a stream as ASCII. One that starts with UTF-16's mark gets `?` for every other character. */
+/**
+ * Converts a stream to ASCII. In a stream that starts with UTF-16's byte-order mark, each non-ASCII
+ * character becomes `?`.
+ */
 export class Narrowing {
   #encoding: 'narrow' | 'little' | 'big' | undefined;
   #oddByte = '';

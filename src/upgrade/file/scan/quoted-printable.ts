@@ -2,12 +2,12 @@
 import type { Match } from './match.js';
 
 const MAX_LINE = 76;
-/** A part's encoding, or the start of another part or message. */
+/** Matches a part's encoding header, or the start of another part or message. */
 const MARKER = /^(?:content-transfer-encoding: *(\S+)|--\S|From )/gim;
 
 /**
- * For a stretch of a stream, whether the hash of a match is in quoted-printable. Folding any other
- * would ruin it, so that takes a header, or `isProven`: a hash nearby that decodes only so.
+ * Returns a test of whether a match is in quoted-printable. Folding any other hash would ruin it,
+ * so this requires a header, or `isProven`: a nearby hash that decodes only as quoted-printable.
  */
 export function findQuotedPrintable(text: string, isProven: boolean): (match: Match) => boolean {
   const hasHeader = /^content-transfer-encoding: *quoted-printable/im.test(text);
@@ -25,7 +25,9 @@ export function findQuotedPrintable(text: string, isProven: boolean): (match: Ma
   };
 }
 
-/** On lines of its own, so that the lines before and after it only get shorter. */
+/**
+ * Folds a hash onto lines of its own, so that the lines before and after it can only get shorter.
+ */
 export function folded(bytes: string, lineEnd: string): string {
   const lines = bytes.replace(/=\r?\n/g, '').match(/(?:=\w\w|.){1,64}/g)!;
   return ['', ...lines, ''].join(`=${lineEnd}`);

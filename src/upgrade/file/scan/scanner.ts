@@ -1,4 +1,4 @@
-// Cuts a stream into hashes and the bytes between them, in flat memory.
+// Splits a stream into hashes and the bytes between them, in constant memory.
 import { KEY_ID_LENGTH } from '../../../formats/stored.js';
 import { type Assessment, assess, isWeak } from '../../assessment.js';
 import type { Target } from '../../target.js';
@@ -16,13 +16,16 @@ import { hasUsualLength, standingOf } from './surroundings.js';
 export interface Found {
   /** The hash, or what is left of it, without escapes and in plain ASCII. */
   readonly stored: string;
-  /** It is `notReplaceable` if a replacement could break what is round it. */
+  /**
+   * What the upgrade should do. It is `notReplaceable` if a replacement could break the surrounding
+   * data.
+   */
   readonly assessment: Assessment;
   readonly line: number;
-  /** In an SQL dump. */
+  /** The table that the hash is in, if the stream is an SQL dump. */
   readonly table: string | undefined;
   readonly misfit: Misfit | undefined;
-  /** The piece's bytes for `replacement`, spelt as these were. */
+  /** Returns the piece's new bytes, with `replacement` in the same encodings as the original. */
   encodeAsFound(replacement: string): string;
 }
 
@@ -32,7 +35,7 @@ export interface Piece {
   readonly found?: Found;
 }
 
-/** More than the start of a hash can take, under all its spellings at once. */
+/** Longer than the start of any hash, even inside all its encodings at once. */
 const MARGIN = 4096;
 
 export class Scanner {
@@ -42,12 +45,15 @@ export class Scanner {
   readonly #lengths = new RecordedLengths();
   readonly #narrowing = new Narrowing();
   readonly #dump = new SqlDump();
-  /** For the current block, where a hash has several readings. */
+  /** A cache for the current block, in which one hash may be matched in several ways. */
   readonly #assessments = new Map<string, Assessment>();
-  /** Bytes already given out, kept for looking back at; then, from `#start`, those held over. */
+  /**
+   * Before `#start`, bytes already returned, kept as context. From `#start`, bytes held over for
+   * the next block.
+   */
   #text = '';
   #start = 0;
-  /** How the hashes so far have spelt a plus sign. */
+  /** How the hashes so far have encoded a plus sign. */
   readonly #seen = { percent: false, bare: false };
 
   constructor(target: Target) {
@@ -57,8 +63,8 @@ export class Scanner {
   }
 
   /**
-   * The pieces that `block` completes. Without a block the stream has ended, and all is given.
-   * In a binary stream every length counts as recorded.
+   * Returns the pieces that `block` completes. Pass undefined at the end of the stream to get the
+   * rest. In a binary stream, we assume that every length is recorded.
    */
   scan(block: string | undefined, isBinary = false): Piece[] {
     this.#text += block ?? '';
@@ -75,11 +81,11 @@ export class Scanner {
       if (start < this.#start) continue;
       const rivals = readings.slice(i, next);
       if (rivals.some(({ end }) => end > settled)) {
-        settled = Math.min(settled, start); // It may go on in the next block.
+        settled = Math.min(settled, start); // This hash may continue in the next block.
         break;
       }
       const match = this.#best(rivals);
-      // Only a damaged reading can run into the next hash, and it is copied as it is.
+      // Only a damaged match can overlap the next hash, and a damaged match is copied unchanged.
       const end = Math.min(match.end, this.#nextRival(readings, next, match));
       this.#passOver(start, pieces);
       const found = this.#found(end < match.end ? { ...match, room: 'none' } : match, isBinary);
@@ -91,7 +97,7 @@ export class Scanner {
     }
 
     this.#passOver(settled, pieces);
-    const dropped = Math.max(0, this.#start - MARGIN) & ~1; // UTF-16 is told by even and odd.
+    const dropped = Math.max(0, this.#start - MARGIN) & ~1; // We drop an even number of bytes, because detecting UTF-16 depends on even and odd offsets.
     this.#text = text.slice(dropped);
     this.#start -= dropped;
     this.#assessments.clear();
@@ -109,12 +115,13 @@ export class Scanner {
     return this.#assessments.get(stored)!;
   }
 
-  /** Higher for a reading that is more likely the true one. */
+  /** Ranks the matches for one position. A higher rank is more likely to be the real hash. */
   #rank({ stored }: Match): number {
     const { outcome, isUnwanted } = this.#assess(stored);
     if (outcome === 'otherKey') return 1;
     if (outcome === 'damaged' && !isUnwanted) return 0;
-    // A fold may cut a digest to another length that is allowed.
+    // A line fold may cut a digest to a shorter length that is also valid, so the longer match
+    // wins.
     return hasUsualLength(stored) ? 2 + stored.length : 2;
   }
 
@@ -127,7 +134,7 @@ export class Scanner {
     });
   }
 
-  /** Where the first later reading starts that is better than `match`, and lies inside it. */
+  /** Returns where the first better match inside `match` starts. */
   #nextRival(readings: readonly Match[], from: number, match: Match): number {
     for (let i = from; readings[i] && readings[i]!.start < match.end; i++) {
       if (this.#best([match, readings[i]!]) !== match) return readings[i]!.start;
@@ -140,7 +147,8 @@ export class Scanner {
     const isCovered = this.#lengths.covers(stored.length - KEY_ID_LENGTH) || isBinary;
     const line = this.#lines.line(!isWide ? 'narrow' : start % 2 ? 'odd' : 'even');
 
-    // A rare hash has no sign to escape, and so does not show whether it lies in a URL.
+    // A hash with nothing to escape does not show whether it is in a URL, so we go by the earlier
+    // hashes.
     const seen = this.#seen;
     const isSilent = !escapes && room === 'any length' && !/[+/$]/.test(stored);
     seen.percent ||= escapes === 'percent';

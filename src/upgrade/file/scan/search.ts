@@ -1,9 +1,9 @@
-// The order in which spellings nest, outermost first.
+// The order in which encodings may nest, outermost first.
 import { base64, hex, numberLists, wide } from './encodings.js';
 import { escapes, folds, lineBreaks } from './escapes.js';
 import { alsoBeneath, beneath, type Layer, type Match, type Search, shifted } from './match.js';
 
-/** Hex of Base64 of hex is as far as it goes. */
+/** We decode at most three nested blobs, such as hex of Base64 of hex. */
 const MAX_DEPTH = 3;
 const MIN_GAP = 43;
 
@@ -42,10 +42,10 @@ function withBlobs(plain: Search, inBlob: Search): Search {
   };
 }
 
-/** Every reading of every hash in a text. The plainer spellings come first. */
+/** Finds every possible match of every hash in a text. Matches with fewer encodings come first. */
 export function inAnyEncoding(plain: Search, depth = MAX_DEPTH): Search {
   const bare = depth === 0 ? plain : withBlobs(plain, inAnyEncoding(plain, depth - 1));
-  // Twice, for JSON in a URL and for what was encoded twice by mistake.
+  // Escapes are decoded twice, for JSON in a URL and for text that was encoded twice by mistake.
   const escaped = alsoBeneath(escapedWords, bare, alsoBeneath(escapes, bare));
   return alsoBeneath(wide, alsoBeneath(folds, escaped));
 }

@@ -23,7 +23,10 @@ const STATEMENT = new RegExp(
 );
 const KEYWORD = /[\r\n;][ \t]{0,64}(?:(?:CREATE|INSERT|REPLACE|COPY) |[^\r\n;]{0,64}$)/gi;
 const MAX_HEADER = 2 ** 16;
-/** A statement that starts a line ends the last, even if a comment's quote has misled us. */
+/**
+ * A new statement at the start of a line ends the previous one, even if a quote in a comment misled
+ * us.
+ */
 const IN_VALUES = /[(),'"\\]|\n(?=(?:CREATE|DROP) TABLE |INSERT INTO |COPY )/g;
 const IN_COPY = /\t|\n/g;
 
@@ -48,7 +51,7 @@ export class SqlDump {
   #column = 0;
   #depth = 0;
   #quote = '';
-  /** Of the current value so far, with what its hashes have grown by. */
+  /** The length of the current value so far, including the growth of its hashes. */
   #length = 0;
   #valueStart = -1;
 
@@ -57,7 +60,9 @@ export class SqlDump {
     return this.#mode === 'outside' ? undefined : this.#table;
   }
 
-  /** Takes the next text. If a value began in it, it gives the text from the last such start. */
+  /**
+   * Takes the next text. If a value starts in it, this returns the text from the last such start.
+   */
   read(next: string): string | undefined {
     const text = this.#pending + next;
     this.#pending = '';
@@ -70,13 +75,16 @@ export class SqlDump {
     return this.#valueStart < 0 ? undefined : text.slice(this.#valueStart);
   }
 
-  /** No statement's header has a hash in it. */
+  /** Takes a hash's text. It can only be part of a value, so we need not parse it. */
   readHash(text: string): void {
     if (this.#mode === 'outside') this.#pending = '';
     this.read(text);
   }
 
-  /** Before a hash of `from` characters is read: makes it `to` long, unless that would not fit. */
+  /**
+   * Records that the next hash grows from `from` to `to` characters. Returns a misfit instead if
+   * its column is too narrow.
+   */
   grow(from: number, to: number, after: () => string): Misfit | undefined {
     const column = this.table && this.#dialect !== 'sqlite' && this.#columns[this.#column];
     if (column && column.width < Number.POSITIVE_INFINITY) {
@@ -88,7 +96,10 @@ export class SqlDump {
     return undefined;
   }
 
-  /** If the value's end is not in sight, it may fill its column already. */
+  /**
+   * Returns the length of the rest of the value. If its end is not in `after`, we assume that it
+   * fills the column.
+   */
   #lengthOfRest(after: string, width: number): number {
     if (this.#mode === 'values' && !this.#quote) return 0;
     const unescaped = after.replace(this.#dialect === 'mysql' ? /\\.|''/gs : /''/g, '_');
@@ -106,7 +117,7 @@ export class SqlDump {
     const end = STATEMENT.lastIndex;
     const [, created, inserted, insertedList, copied, copiedList, sqlite, mysql] = found;
     if (mysql || (created ?? inserted)?.includes('`')) this.#dialect ??= 'mysql';
-    if (sqlite) this.#dialect = 'sqlite'; // It enforces no width.
+    if (sqlite) this.#dialect = 'sqlite'; // SQLite does not enforce column widths.
     if (inserted) this.#open('values', inserted, insertedList, end);
     if (copied) this.#open('copy', copied, copiedList, end);
     if (!created) return end;

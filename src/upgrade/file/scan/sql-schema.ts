@@ -1,4 +1,4 @@
-// The little of SQL's syntax that tells a dump's tables, their columns, and how wide those are.
+// Just enough SQL syntax to find a dump's tables, their columns, and the columns' widths.
 
 export interface Column {
   readonly name: string;
@@ -6,15 +6,17 @@ export interface Column {
 }
 
 const PART = /`(?:[^`]|``){1,256}`|"(?:[^"]|""){1,256}"|\[[^\]]{1,256}\]|[\w$\x80-\xff]{1,256}/;
-/** With its schema, if it has one. */
+/** Matches a table's name, with its schema if it has one. */
 export const NAME = `(?:${PART.source})(?:\\.(?:${PART.source})){0,2}`;
 
-/** MySQL's `KEY …` passes for a column, which does no harm: a dump has those last. */
+/**
+ * MySQL's `KEY …` lines are mistaken for columns. That is harmless, because a dump has them last.
+ */
 const CONSTRAINT = /^(?:CONSTRAINT|PRIMARY|FOREIGN|UNIQUE|CHECK)\b/i;
 const DEFINITION = new RegExp(`^(${PART.source})\\s*(.*)`, 's');
 const SIZED =
   /^\[?(?:national\s+)?n?(?:var)?(?:char|binary|character)2?(?:\s+varying)?\]?\s*\(\s*(\d+)/i;
-/** More than a column's name and type take. */
+/** Longer than any column's name and type. */
 const MAX_HEAD = 600;
 const MAX_COLUMNS = 4096;
 
@@ -31,13 +33,13 @@ function widthOf(type: string, isMySql: boolean): number {
   return Number(SIZED.exec(type)?.[1] ?? Number.POSITIVE_INFINITY);
 }
 
-/** Reads a CREATE TABLE from after its opening bracket, as it comes. */
+/** Reads a CREATE TABLE statement piece by piece, starting after its opening bracket. */
 export class ColumnList {
   readonly columns: Column[] = [];
   readonly #isMySql: boolean;
   #head = '';
   #depth = 0;
-  /** What will end the string, the name or the comment that it is in. */
+  /** The text that will end the current string, quoted name or comment. */
   #closer = '';
   #previous = '';
 
@@ -45,7 +47,7 @@ export class ColumnList {
     this.#isMySql = isMySql;
   }
 
-  /** Where in `text` the list ends, or -1. */
+  /** Reads more text. Returns where the column list ends in it, or -1. */
   read(text: string, from: number): number {
     for (let at = from; at < text.length; at++) {
       const character = text[at]!;

@@ -1,5 +1,5 @@
-// Whether another function's hash is a whole value. If it is part of one, wrapping it would leave a
-// string that nothing reads, or the hash of a digest's first half. In doubt it is part of one.
+// Decides whether a legacy hash is a whole value. Wrapping part of a value would make it
+// unreadable, or wrap half a digest. When in doubt, we treat it as a part.
 import { isLocked } from '../../../hasher/stored.js';
 import { formatOf } from '../../../legacy/catalog.js';
 import { fieldsIn } from '../../../legacy/format.js';
@@ -11,7 +11,9 @@ const NEARBY_BYTES = 2048;
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: some exports part their fields by them
 const OPENER = /["'`,;>([\0-\x1f]|[?&]\w+=/g;
-/** These part fields in some files, as in `user:hash`, and end a prefix in others. */
+/**
+ * These characters separate fields in some files, as in `user:hash`, and end a prefix in others.
+ */
 const WEAK_SEPARATOR = /[ :|=\x80-\xff]/;
 const KNOWN_PREFIX = /(?:^|[ :|=])(?:v\d+|bcrypt|argon2\w*|pbkdf2\w*)[:|]$/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: as above
@@ -19,10 +21,13 @@ const CLOSER = /^(?:$|[ "'`,;<&)\]}\0-\x1f\x80-\xff]|=(?:\r?\n|0[9AD]))/;
 const CONCATENATION = /["']\s*(?:\|\||[+.&\\])[\s_\\]*[A-Za-z]?["']/;
 const JOINED_BEFORE = new RegExp(`(?:${CONCATENATION.source}|CONCAT\\([^()]*,\\s*["'])$`, 'i');
 const JOINED_AFTER = new RegExp(`^(?:${CONCATENATION.source}|["']\\s*(?:\\|\\||\\+))`);
-/** What may part two pieces of one digest, or two values. A space may have been a plus sign. */
+/**
+ * Matches what may separate two pieces of one digest, or two values. A space may be a decoded plus
+ * sign.
+ */
 const PIECE = /^(?:["']\s*["']|( *\r?\n[ \t>#]*)|(?= ))( *[\w+/=.-]+)(?=(.?))/s;
 
-/** Without the escapes that a dump or a URL may have given the delimiters. */
+/** Removes the escapes that a dump or a URL may have added to the delimiters. */
 function plain(snippet: string): string {
   return withoutEscapes(snippet.replaceAll('\0', ''))
     .replace(/\\{1,8}(["'])/g, '$1')
@@ -42,24 +47,25 @@ function isPrefix(opener: string, lead: string): boolean {
   if (lead.trim() === '') return false;
   if (!WEAK_SEPARATOR.test(lead.at(-1)!) || KNOWN_PREFIX.test(lead)) return true;
   const isLabel = /[:=] +$/.test(lead) && !/["']/.test(opener);
-  // After a closing quote comes a separator. Anything else has begun a value.
+  // A closing quote is followed by a separator. Any other character means that this quote opened a
+  // value.
   return opener !== '' && !WEAK_SEPARATOR.test(lead[0]!) && !isLabel;
 }
 
-/** False for a hash whose digest has a free length, and not one that producers give it. */
+/** False if the digest can have any length, and has one that real applications do not write. */
 export function hasUsualLength(stored: string): boolean {
   const format = formatOf(stored);
   const fields = format && fieldsIn(format, stored);
   return fields !== undefined && (format!.isUsual?.(...fields) ?? true);
 }
 
-/** Whether what follows, past a line's end or a string's, could be the rest of its digest. */
+/** Whether the text after a line break or a closing quote could be the rest of the digest. */
 function mayGoOn(stored: string, after: string): boolean {
   let joined = stored;
   let rest = after;
   for (let piece = PIECE.exec(rest); piece && !joined.endsWith('='); piece = PIECE.exec(rest)) {
     const [all, lineBreak, run, next] = piece;
-    if (next === ':') return false; // It is the name of the next field.
+    if (next === ':') return false; // What follows is the name of the next field.
     joined += run!.replace(/[ _.-]/g, '+');
     rest = rest.slice(all.length);
     if (hasUsualLength(joined) || (lineBreak && /^[\r\n]?$/.test(next!))) return true;
@@ -95,7 +101,7 @@ export function meaningOfPipe(text: string, at: number): 'prefix' | 'separator' 
 
   const nearby = `${at > NEARBY_BYTES ? '' : '\n'}${before}${text.slice(at, at + NEARBY_BYTES)}`;
   if (/\n(?![123]\|)[\w@. -]*\||\|[^|\n]*\|/.test(nearby)) return 'separator';
-  // Keys differ from row to row, and start at 1.
+  // A table's keys differ from row to row, but Nextcloud's versions repeat.
   const numbers: string[] = nearby.match(/(?<=\n)[123](?=\|)/g) ?? [];
   return numbers.includes('1') && new Set(numbers).size === numbers.length ? 'unsure' : 'prefix';
 }

@@ -86,7 +86,7 @@ export function settingsOf(url: ServerUrl): ConnectionSettings {
     allowPublicKeyRetrieval: /^(?:true|1|on)?$/i.test(take('getserverpublickey') ?? 'no'),
   };
   for (const name of DRIVER_OPTIONS) {
-    // Prisma's connect_timeout is in seconds, so only mysql2's own spelling counts.
+    // Prisma's connect_timeout is in seconds, so only mysql2's own name for it counts.
     const text = url.parameters.get(name);
     if (text !== null && rest.delete(simplified(name))) extras[name] = parsedValue(text);
   }

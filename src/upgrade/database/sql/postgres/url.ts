@@ -25,7 +25,7 @@ export function searchPathOf({ parameters }: ServerUrl): string[] | undefined {
 
 /** The TLS modes to try, in order. Undefined leaves the choice to the driver. */
 function sslModesOf(parameters: URLSearchParams): (string | undefined)[] {
-  // asyncpg spells it ssl=require.
+  // asyncpg writes it as ssl=require.
   const asyncpgMode = parameters.get('ssl')?.match(/^(?:disable|allow|prefer|require|verify-\w+)$/);
   if (asyncpgMode) parameters.delete('ssl');
   const mode = parameters.get('sslmode') ?? asyncpgMode?.[0];
