@@ -23,7 +23,7 @@ export default defineConfig({
     expect: { poll: { timeout: 20_000 } },
     testTimeout: 240_000,
     hookTimeout: 240_000,
-    projects: ['unit', 'commands', 'conformance', 'e2e'].map((name) => ({
+    projects: ['unit', 'slow', 'conformance', 'e2e'].map((name) => ({
       extends: true,
       test: {
         name,

@@ -1,5 +1,5 @@
 // Builds this machine's addon if there is a compiler. With --all, builds every platform's too.
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import {
   CROSS_TARGETS,
   compile,
@@ -7,6 +7,7 @@ import {
   ownCompiler,
 } from '../dist/engine/building/compile.js';
 import { addonFile, thisPlatform } from '../dist/engine/loading/package-file.js';
+import { unlessFresh } from './stamp.js';
 
 const isPacking = process.argv.includes('--all');
 
@@ -29,4 +30,14 @@ async function build(platform: string): Promise<void> {
 }
 
 const platforms = new Set([thisPlatform(), ...(isPacking ? Object.keys(CROSS_TARGETS) : [])]);
-await Promise.all([...platforms].map(build));
+for (const platform of platforms) {
+  // A stamp must not stand for a build that failed.
+  if (!existsSync(addonFile(platform)!)) rmSync(`build/${platform}.stamp`, { force: true });
+}
+await Promise.all(
+  [...platforms].map((platform) =>
+    unlessFresh(platform, ['src/engine/building/compile.ts', addonFile(platform)!], () =>
+      build(platform),
+    ),
+  ),
+);

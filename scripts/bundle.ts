@@ -1,5 +1,13 @@
 // What is made of tsc's output: the threads' scripts, and the build that require() can always load.
-import { chmodSync, cpSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { embedAddons } from '../dist/engine/building/embed.js';
 
@@ -121,7 +129,17 @@ function writeEntries(): void {
   }
 }
 
+/** tsc never deletes, so the output of a moved source file would otherwise be packed and tested. */
+function removeOrphans(): void {
+  for (const path of readdirSync('dist', { recursive: true, encoding: 'utf8' })) {
+    const [, name] = /^(.*)\.d\.ts$/.exec(path) ?? [];
+    if (!name || existsSync(`src/${name}.ts`)) continue;
+    for (const ending of ['d.ts', 'js']) rmSync(`dist/${name}.${ending}`, { force: true });
+  }
+}
+
 rmSync('dist/require', { recursive: true, force: true });
+removeOrphans();
 writeEntries();
 embedAddons();
 chmodSync('dist/cli/main.js', 0o755); // For examples/postgres, which links to this folder.

@@ -1,7 +1,8 @@
 // Compiles the two WebAssembly kernels of native/, with a clang that is itself WebAssembly.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { commands, type Tree } from '@yowasp/clang';
+import type { Tree } from '@yowasp/clang';
 import { packText } from '../dist/engine/loading/packed-text.js';
+import { unlessFresh } from './stamp.js';
 
 const COMMON = ['exports.c', 'ring.c', 'limbs.c', 'signed.c'];
 const KERNELS = {
@@ -28,18 +29,23 @@ console.log = () => {};
 const stderr = (bytes: Uint8Array | null): void => void (bytes && process.stderr.write(bytes));
 
 async function compile(sources: readonly string[]): Promise<Uint8Array> {
+  const { commands } = await import('@yowasp/clang');
   const compiling = commands.clang([...FLAGS, ...COMMON, ...sources], treeOf('native'), { stderr });
   const files = await Promise.resolve(compiling).catch(() => process.exit(1));
   return files!['a.out'] as Uint8Array;
 }
 
-let module = '';
-for (const [name, sources] of Object.entries(KERNELS)) {
-  module += `export const ${name} = ${JSON.stringify(packText(await compile(sources)))};\n`;
-}
-writeFileSync('dist/engine/loading/wasm-code.js', module);
-// workerd imports its kernel as a file. It is a server, so it also checks proofs.
-writeFileSync(
-  'dist/engine/loading/kernel.wasm',
-  await compile([...KERNELS.RELAXED_SIMD, 'lucas.c']),
-);
+const [EMBEDDED, FOR_WORKERD] = ['wasm-code.js', 'kernel.wasm'].map(
+  (name) => `dist/engine/loading/${name}`,
+) as [string, string];
+const INPUTS = ['scripts/wasm.ts', 'src/engine/loading/packed-text.ts', 'package-lock.json'];
+
+await unlessFresh('wasm', [...INPUTS, EMBEDDED, FOR_WORKERD], async () => {
+  let module = '';
+  for (const [name, sources] of Object.entries(KERNELS)) {
+    module += `export const ${name} = ${JSON.stringify(packText(await compile(sources)))};\n`;
+  }
+  writeFileSync(EMBEDDED, module);
+  // workerd imports its kernel as a file. It is a server, so it also checks proofs.
+  writeFileSync(FOR_WORKERD, await compile([...KERNELS.RELAXED_SIMD, 'lucas.c']));
+});

@@ -14,11 +14,9 @@ describe.skipIf(isMissing).each(engines)('the Java reference, on %s', (engine) =
     test('keys', () => {
       const { privateKey, publicKey } = vectors();
       const key = MakwaPrivateKey.decode(privateKey);
-      expect([key.bits, hex(key.exportPrivate()), hex(key.exportPublic())]).toEqual([
-        bits,
-        privateKey,
-        publicKey,
-      ]);
+      expect(key.bits).toEqual(bits);
+      expect(hex(key.exportPrivate())).toEqual(privateKey);
+      expect(hex(key.exportPublic())).toEqual(publicKey);
     });
 
     test.each(['publicKey', 'privateKey'])('hashes with the %s', (which) => {
@@ -68,7 +66,8 @@ describe.skipIf(isMissing).each(engines)('the Java reference, on %s', (engine) =
     expect(hex(key.exportPrivate())).toBe(read(`${keyName}.key`, 'hex'));
     expect(hex(key.exportPublic())).toBe(read(`${keyName}.pub`, 'hex'));
     const delegation = MakwaDelegation.decode(read(file));
-    expect([delegation.kind, hex(delegation.export())]).toEqual([kind, read(file, 'hex')]);
+    expect(delegation.kind).toEqual(kind);
+    expect(hex(delegation.export())).toEqual(read(file, 'hex'));
 
     const makwa = new Makwa(read(`${keyName}.pub`));
     const context = makwa.hashNewPasswordDelegate('pw', delegation);

@@ -60,24 +60,24 @@ test.for(Object.keys(BROWSERS))('every route, from %s', async (name, { onTestFin
     );
   const signIn = (password, who = email) => call('signIn.email', { email: who, password });
 
-  expect([
-    await call('signUp.email', { name, email, password: 'first horse' }),
-    await signIn('wrong horse'),
-    await signIn('first horse', 'nobody@example.com'),
+  expect(await call('signUp.email', { name, email, password: 'first horse' })).toBe(200);
+  expect(await signIn('wrong horse')).toBe(401);
+  expect(await signIn('first horse', 'nobody@example.com')).toBe(401);
+  expect(
     await call('changePassword', { currentPassword: 'first horse', newPassword: 'second horse' }),
-    await signIn('second horse'),
-    await call('requestPasswordReset', { email }),
+  ).toBe(200);
+  expect(await signIn('second horse')).toBe(200);
+  expect(await call('requestPasswordReset', { email })).toBe(200);
+  expect(
     await call('resetPassword', { token: await get('/token'), newPassword: 'third horse' }),
-    await signIn('third horse'),
-  ]).toEqual([200, 401, 401, 200, 200, 200, 200, 200]);
+  ).toBe(200);
+  expect(await signIn('third horse')).toBe(200);
 
   await get('/outdate');
   const durableCalls = Number(await get('/durable-calls'));
-  expect([await signIn('older horse'), await get('/stored'), await signIn('older horse')]).toEqual([
-    200,
-    expect.stringContaining('_r217_'),
-    200,
-  ]);
+  expect(await signIn('older horse')).toBe(200);
+  expect(await get('/stored')).toContain('_r217_');
+  expect(await signIn('older horse')).toBe(200);
   expect(Number(await get('/durable-calls')), 'scrypt runs once, in the object').toBe(
     durableCalls + 1,
   );

@@ -61,7 +61,8 @@ test('the page derives the right key, and shows all that it sent', async () => {
       sent: expect.arrayContaining(sent),
     })),
   );
-  expect([new Set(bodies).size, errors]).toEqual([3, []]);
+  expect(new Set(bodies).size).toBe(3);
+  expect(errors).toEqual([]);
 });
 
 test('a wrong answer gives no key', async () => {

@@ -101,7 +101,8 @@ describe('one file', () => {
     const TMPDIR = scratchFolder();
     await bundle(out);
     expect(deployed(process.execPath, [out], { TMPDIR })).toEqual({ ...AT_BEST, stderr: '' });
-    expect([readdirSync(TMPDIR), statSync(out).size < 1e6]).toEqual([[], true]);
+    expect(readdirSync(TMPDIR)).toEqual([]);
+    expect(statSync(out).size < 1e6).toBe(true);
   });
 
   test('bun build --compile', () => {
@@ -118,10 +119,8 @@ describe('one file', () => {
     esbuild({ format: 'esm' })(out);
     const TMPDIR = '/proc/self';
     const { stderr, ...result } = deployed(NODE_24, [out], { TMPDIR });
-    expect([result, stderr.match(/MAKWA_SLOW.*/g)]).toEqual([
-      { ...AT_BEST, engine: 'wasm' },
-      [expect.stringContaining('set TMPDIR')],
-    ]);
+    expect(result).toEqual({ ...AT_BEST, engine: 'wasm' });
+    expect(stderr.match(/MAKWA_SLOW.*/g)).toEqual([expect.stringContaining('set TMPDIR')]);
     expect(deployed(NODE_24, [out], { TMPDIR, MAKWA_ENGINE: 'wasm' }).stderr).toBe('');
   });
 

@@ -89,11 +89,9 @@ test('a client that cannot solve is served by the helper in a Durable Object', a
   expect(
     await Promise.all(['ada', 'eve'].map((name) => statusOf('/sign-up', { name, password }))),
   ).toEqual([201, 201]);
-  expect([
-    await statusOf('/sign-in', { name: 'ada', password }),
-    await statusOf('/sign-in', { name: 'ada', password: 'another horse' }),
-    await statusOf('/sign-in', { name: 'bob', password }),
-  ]).toEqual([200, 401, 401]);
+  expect(await statusOf('/sign-in', { name: 'ada', password })).toBe(200);
+  expect(await statusOf('/sign-in', { name: 'ada', password: 'another horse' })).toBe(401);
+  expect(await statusOf('/sign-in', { name: 'bob', password })).toBe(401);
 });
 
 test('a command-line client solves too, and bad requests are refused', async () => {
@@ -101,13 +99,13 @@ test('a command-line client solves too, and bad requests are refused', async () 
   const answer = await solve(
     await (await post('/sign-up', { ...fields, makwa: 'challenge' })).text(),
   );
-  expect([
-    await statusOf('/sign-up', { ...fields, makwa: answer.slice(0, -4) }),
-    await statusOf('/sign-up', { ...fields, makwa: '' }),
-    await statusOf('/sign-up', { ...fields, makwa: answer.repeat(20) }),
+  expect(await statusOf('/sign-up', { ...fields, makwa: answer.slice(0, -4) })).toBe(400);
+  expect(await statusOf('/sign-up', { ...fields, makwa: '' })).toBe(400);
+  expect(await statusOf('/sign-up', { ...fields, makwa: answer.repeat(20) })).toBe(413);
+  expect(
     await statusOf('/sign-up', { ...fields, makwa: answer }, { origin: 'https://other.example' }),
-    await statusOf('/sign-up', { ...fields, makwa: answer }),
-  ]).toEqual([400, 400, 413, 403, 201]);
+  ).toBe(403);
+  expect(await statusOf('/sign-up', { ...fields, makwa: answer })).toBe(201);
 });
 
 test('a flood is limited', async () => {

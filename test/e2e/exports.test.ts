@@ -23,10 +23,8 @@ const values = (row) => weak.map((hash, i) => `(${i}, ${row(hash)})`).join();
 function upgraded(input, status, counts, ...flags) {
   const { upgrade, path } = workspace(input);
   const result = upgrade(8, ...flags);
-  expect([result.status, JSON.parse(result.stdout)]).toMatchObject([
-    status,
-    { damaged: 0, ...counts },
-  ]);
+  expect(result.status).toEqual(status);
+  expect(JSON.parse(result.stdout)).toMatchObject({ damaged: 0, ...counts });
   return readFileSync(path('out'));
 }
 
@@ -65,7 +63,8 @@ describe('PostgreSQL', async () => {
     const isLeft = (hash) => !takesAnyLength && hash.slice(11).includes('/');
     const left = weak.filter(isLeft).length;
     load(upgraded(dump(), left ? 1 : 0, { upgraded: 3 * ROWS - left }));
-    expect([column('t'), column("convert_from(b, 'UTF8')")]).toEqual([strong, strong]);
+    expect(column('t')).toEqual(strong);
+    expect(column("convert_from(b, 'UTF8')")).toEqual(strong);
     expect(column("j #>> '{}'")).toEqual(weak.map((hash, i) => (isLeft(hash) ? hash : strong[i])));
   });
 
@@ -84,10 +83,8 @@ describe('PostgreSQL', async () => {
       );
       drop();
       sql(dump);
-      expect([column('narrow'), await hasher.verify('pw', column('wide')[0])]).toEqual([
-        [old],
-        true,
-      ]);
+      expect(column('narrow')).toEqual([old]);
+      expect(await hasher.verify('pw', column('wide')[0])).toBe(true);
     },
   );
 

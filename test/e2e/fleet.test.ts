@@ -63,7 +63,8 @@ test('an upgrade on small helpers outlives the death of one, and resumes after i
   const before = answered(helpers[0]);
   await expect.poll(() => answered(helpers[0]), { interval: 10 }).toBeGreaterThan(before + 20);
   helpers[0].child.kill('SIGKILL');
-  expect([await second.closed, output() === table(workFactor)]).toEqual([[0, null], true]);
+  expect(await second.closed).toEqual([0, null]);
+  expect(output() === table(workFactor)).toBe(true);
 
   const refused = helpers.flatMap(({ log }) => log.filter((line) => line.includes('"status":503')));
   expect(refused.length).toBeLessThan(900);

@@ -313,7 +313,8 @@ describe('for the browser', () => {
 
   test('a bundle has only the schemes that it imports', () => {
     const { text } = browserBundle("export { bcrypt } from 'makwa/legacy'").outputFiles[0];
-    expect([text.length < 6000, /argon2|pbkdf2|yescrypt/.test(text)]).toEqual([true, false]);
+    expect(text.length < 6000).toBe(true);
+    expect(/argon2|pbkdf2|yescrypt/.test(text)).toBe(false);
   });
 
   test('the main entry reaches neither makwa/jca nor the older digests', () => {

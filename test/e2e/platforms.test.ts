@@ -55,7 +55,8 @@ test.each(['x64', 'arm64'])('the Linux addon for %s needs no C library', (arch) 
     ['-dW', '--dyn-syms', `node_modules/makwa/build/makwa-linux-${arch}.node`],
     { cwd },
   );
-  expect([listing.includes('NEEDED'), listing.match(/UND (?!napi_)\S+/g)]).toEqual([false, null]);
+  expect(listing.includes('NEEDED')).toBe(false);
+  expect(listing.match(/UND (?!napi_)\S+/g)).toBe(null);
 });
 
 test.each([
@@ -68,10 +69,8 @@ test.each([
     cpu,
     node,
   )(['consumer.js'], { env: { EMULATED: '1' } });
-  expect([JSON.parse(stdout), stderr.includes('MAKWA_SLOW')]).toMatchObject([
-    { ...expected, allRight: true },
-    false,
-  ]);
+  expect(JSON.parse(stdout)).toMatchObject({ ...expected, allRight: true });
+  expect(stderr.includes('MAKWA_SLOW')).toBe(false);
 });
 
 test('on arm64 a race chooses between NEON and OpenSSL', () => {
@@ -87,7 +86,8 @@ test('the Windows addon has unwind tables, and looks for libnode.dll', () => {
   const functions = succeed('objdump', ['-p', dll]).match(
     /^ [\da-f]{16}:\t[\da-f]{16} [\da-f]{16} /gm,
   );
-  expect([functions.length > 50, readFileSync(dll).includes('libnode.dll')]).toEqual([true, true]);
+  expect(functions.length > 50).toBe(true);
+  expect(readFileSync(dll).includes('libnode.dll')).toBe(true);
 });
 
 test("on Windows a bundle removes its own old folders, and nobody else's", () => {
@@ -133,7 +133,7 @@ test('NEON is exact at the extremes', () => {
   const alias = { vitest: './runner.js', makwa: join(ROOT, 'dist/index.js') };
   buildSync({
     absWorkingDir: cwd,
-    entryPoints: [join(ROOT, 'test/unit/extremes.test.ts')],
+    entryPoints: [join(ROOT, 'test/unit/engine/extremes.test.ts')],
     alias,
     bundle: true,
     platform: 'node',
@@ -151,7 +151,8 @@ describe.each([
   const env = { ...forced, EMULATED: '1', MAKWA_KEY: base64(publicKey) };
   function cli(line, input) {
     const { status, stdout, stderr } = node([CLI, ...line.split(' ')], { env, input });
-    expect([status, stderr]).toEqual([0, expect.any(String)]);
+    expect(status).toBe(0);
+    expect(stderr).toEqual(expect.any(String));
     return stdout.trim();
   }
 
@@ -165,10 +166,12 @@ describe.each([
     });
     for (const file of ['consumer.js', 'bundled.cjs']) {
       const { stdout, stderr } = node([file], { env });
-      expect([stderr, JSON.parse(stdout)]).toMatchObject([
-        '',
-        { engine: 'native', onThreads: true, allRight: true },
-      ]);
+      expect(stderr).toBe('');
+      expect(JSON.parse(stdout)).toMatchObject({
+        engine: 'native',
+        onThreads: true,
+        allRight: true,
+      });
     }
   });
 
@@ -186,10 +189,8 @@ describe.each([
   test('the main commands', () => {
     cli(`keygen --bits 1273 --out ${name}.pub --private ${name}.key`);
     const stored = cli(`hash --key ${name}.pub --work-factor 4096 --no-pre-hash`, 'pw\r\n');
-    expect([
-      cli(`verify --key ${name}.pub ${stored}`, 'pw'),
-      cli(`unescrow --key ${name}.key ${stored}`),
-    ]).toEqual(['match', 'pw']);
+    expect(cli(`verify --key ${name}.pub ${stored}`, 'pw')).toBe('match');
+    expect(cli(`unescrow --key ${name}.key ${stored}`)).toBe('pw');
     cli(`deleggen --key ${name}.pub --work-factor 64 --out ${name}.deleg`);
     expect(cli(`inspect ${name}.deleg`)).toContain('random-pairs');
 

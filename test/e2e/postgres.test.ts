@@ -79,15 +79,11 @@ test('bcrypt and scrypt hashes are wrapped, and replaced at a sign-in', async ()
     const old = await hash(`password of ${name}`);
     await database.query(`UPDATE account SET password = $2 WHERE ${OF_USER}`, [name, old]);
     expect(await strengthen(4096)).toMatchObject({ wrapped: 1, isComplete: true });
-    expect([await signIn(name, old.slice(0, 128)), await hashOf(name)]).toEqual([
-      401,
-      expect.stringMatching(/^wrap1\./),
-    ]);
-    expect([await signIn(name), await hashOf(name), await signIn(name)]).toEqual([
-      200,
-      expect.stringMatching(/^.{11}_r211_/),
-      200,
-    ]);
+    expect(await signIn(name, old.slice(0, 128))).toBe(401);
+    expect(await hashOf(name)).toMatch(/^wrap1\./);
+    expect(await signIn(name)).toBe(200);
+    expect(await hashOf(name)).toMatch(/^.{11}_r211_/);
+    expect(await signIn(name)).toBe(200);
   }
 });
 
@@ -105,11 +101,12 @@ test('the table is wrapped and strengthened in batches while people sign in', as
   for (let i = 0; !counts && i < 10_000; i++) statuses.add(await signIn(`user${i % 120}`));
   await done;
   const { rows } = await database.query("SELECT 1 FROM account WHERE password !~ '_r21[13]_'");
-  expect([counts.rows, counts.wrapped > 0, rows, [...statuses]]).toEqual([122, true, [], [200]]);
-  expect([await hashOf('user7'), await signIn('user7')]).toEqual([
-    expect.stringContaining('_r213_'),
-    200,
-  ]);
+  expect(counts.rows).toBe(122);
+  expect(counts.wrapped > 0).toBe(true);
+  expect(rows).toEqual([]);
+  expect([...statuses]).toEqual([200]);
+  expect(await hashOf('user7')).toContain('_r213_');
+  expect(await signIn('user7')).toBe(200);
 });
 
 test("a password changed between the upgrade's read and its write is kept", async () => {
@@ -138,7 +135,9 @@ test("a password changed between the upgrade's read and its write is kept", asyn
   await gate.query('COMMIT');
   gate.release();
 
-  expect([(await change).status, await counts]).toMatchObject([200, { isComplete: true }]);
+  expect((await change).status).toBe(200);
+  expect(await counts).toMatchObject({ isComplete: true });
   expect(await hashOf('ada')).toContain('_r214_');
-  expect([await signIn('ada', 'a new password'), await signIn('ada')]).toEqual([200, 401]);
+  expect(await signIn('ada', 'a new password')).toBe(200);
+  expect(await signIn('ada')).toBe(401);
 });

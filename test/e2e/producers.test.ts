@@ -26,11 +26,7 @@ async function expectAdopted(hasher, password, old, label) {
   const attempts = [old, wrapped].flatMap((stored) =>
     [password, `y${password}`].map((p) => hasher.verify(p, stored)),
   );
-  expect([label, old, await Promise.all(attempts)]).toEqual([
-    label,
-    old,
-    [true, false, true, false],
-  ]);
+  expect(await Promise.all(attempts), `${label} ${old}`).toEqual([true, false, true, false]);
 }
 
 test.each(Object.keys(PRODUCERS))(
@@ -54,10 +50,8 @@ test("Werkzeug's sha1$ takes one option, which also mends a hash that was wrappe
   const old = succeed('/usr/bin/python3', ['-c', code]).trim();
   const wrapped = await hasherWith(common).wrap(old);
   const werkzeug = hasherWith(commonSchemes({ dollarDigest: 'werkzeug' }));
-  expect([
-    await hasherWith(common).verify('pw', wrapped),
-    await werkzeug.verify('pw', wrapped),
-  ]).toEqual([false, true]);
+  expect(await hasherWith(common).verify('pw', wrapped)).toBe(false);
+  expect(await werkzeug.verify('pw', wrapped)).toBe(true);
 });
 
 test("Firebase's scrypt", async () => {

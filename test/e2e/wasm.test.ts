@@ -37,7 +37,8 @@ test('four hashers at the top of a worker rehearse no more than one does', async
     return Number(await get('/'));
   }
   const one = await rehearsals(1);
-  expect([one > 0, await rehearsals(4)]).toEqual([true, one]);
+  expect(one > 0).toBe(true);
+  expect(await rehearsals(4)).toEqual(one);
 });
 
 function inJavaScriptCore(code) {

@@ -8,7 +8,7 @@ import { FAULTS } from './faults.js';
 const cwd = mkdtempSync(join(tmpdir(), 'makwa-mutants-'));
 process.once('exit', () => rmSync(cwd, { recursive: true }));
 const PARTS =
-  'src dist native package.json tsconfig.json vitest.config.ts test/unit test/support test/fixtures test/native';
+  'src dist native package.json tsconfig.json vitest.config.ts test/unit test/slow test/support test/fixtures test/native';
 for (const part of PARTS.split(' ')) cpSync(part, join(cwd, part), { recursive: true });
 symlinkSync(join(process.cwd(), 'node_modules'), join(cwd, 'node_modules'));
 
@@ -25,24 +25,27 @@ function build(file) {
   execFileSync(process.execPath, ['dist/cli/main.js', 'build-addon'], { cwd, env, stdio: 'pipe' });
 }
 
-function passes(...tests) {
-  const args = [
-    'run',
-    '--project',
-    'unit',
-    '--bail',
-    '1',
-    ...tests.map((name) => `unit/${name}.test`),
-  ];
-  return spawnSync('node_modules/.bin/vitest', args, { cwd }).status === 0;
+/** Runs test files up to the first failure, and counts the tests that passed and failed. */
+function runTests(...files) {
+  const report = join(cwd, 'report.json');
+  rmSync(report, { force: true });
+  const filters = files.map((name) => `test/${name}.test.ts`);
+  const options = ['--bail', '1', '--reporter', 'json', '--outputFile', report];
+  const { status } = spawnSync('node_modules/.bin/vitest', ['run', ...options, ...filters], {
+    cwd,
+  });
+  const { numPassedTests, numFailedTests } = JSON.parse(readFileSync(report, 'utf8'));
+  return { status, passed: numPassedTests, failed: numFailedTests };
 }
 
 const faults = Object.entries(FAULTS).flatMap(([area, list]) =>
   list.map((fault) => [area, ...fault]),
 );
 build('native/');
-if (!passes(...new Set(faults.map((fault) => fault.at(-1)))))
-  throw new Error('the tests fail with no fault planted');
+const baseline = runTests(...new Set(faults.map((fault) => fault.at(-1))));
+if (baseline.status !== 0 || baseline.passed === 0) {
+  throw new Error('the tests do not pass with no fault planted');
+}
 
 let missed = 0;
 for (const [area, file, text, faulty, test] of faults) {
@@ -50,7 +53,8 @@ for (const [area, file, text, faulty, test] of faults) {
   if (!original.includes(text)) throw new Error(`${file} no longer has: ${text}`);
   writeFileSync(join(cwd, file), original.replace(text, faulty));
   build(file);
-  const isMissed = passes(test);
+  // A crash or a file that fails to load also exits with an error, but shows nothing about the tests.
+  const isMissed = runTests(test).failed === 0;
   writeFileSync(join(cwd, file), original);
   missed += Number(isMissed);
   console.log(`${isMissed ? 'MISSED' : 'caught'}  ${area}: ${file}: ${JSON.stringify(text)}`);

@@ -129,7 +129,8 @@ test.each(Object.entries(CASES).flatMap(([code, cases]) => cases.map((rest) => [
   '%s: %s',
   (code, cause, call) => {
     const error = errorOf(call);
-    expect([error.code, error.message]).toEqual([code, expect.stringMatching(cause)]);
+    expect(error.code).toEqual(code);
+    expect(error.message).toMatch(cause);
     for (const secret of [SECRET, `${p}`.slice(0, 20), 'VUFN'])
       expect(inspect(error)).not.toContain(secret);
   },

@@ -103,7 +103,8 @@ describe.each(engines)('on %s', (engine) => {
     const isMatch = makwa.verifyPassword('pw', stored);
     const calls = toBigInt.mock.calls.length;
     toBigInt.mockRestore();
-    expect([isMatch, calls]).toEqual([true, 0]);
+    expect(isMatch).toBe(true);
+    expect(calls).toBe(0);
   });
 });
 
@@ -160,7 +161,8 @@ describe('the simple API', () => {
     expect(hex(key)).toBe(hex(publicKey));
     key.fill(0);
     const output = own.doHash(password, salt);
-    expect([output, password.toString()]).toEqual([makwa.doHash('pw', salt), 'pw']);
+    expect(output).toEqual(makwa.doHash('pw', salt));
+    expect(password.toString()).toBe('pw');
     own.changeWorkFactor(output, 0).fill(0);
     expect(output).toEqual(makwa.doHash('pw', salt));
     expect(Object.isFrozen(own)).toBe(true);

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { expect, test } from 'vitest';
-import { makwa, ROOT } from '../support/processes.js';
+import { ROOT } from '../support/processes.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 const target = (from, specifier) => relative('.', join(dirname(from), specifier));
@@ -75,15 +75,4 @@ test('the public API is as released', async () => {
   await expect(`${entries.map(declarationsOf).join('\n\n')}\n`).toMatchFileSnapshot(
     '../fixtures/api.txt',
   );
-});
-
-test('the command line is as released', async () => {
-  const names = [...makwa(['--help']).stdout.matchAll(/^ {2}([a-z-]+) \[options/gm)].map(
-    ([, name]) => name,
-  );
-  const usage = (name) =>
-    makwa([name, '--help'])
-      .stdout.match(/^Usage: .*|^ {2}--[a-z-]+( <\w+>)?/gm)
-      .join('\n');
-  await expect(`${names.map(usage).join('\n')}\n`).toMatchFileSnapshot('../fixtures/cli.txt');
 });

@@ -151,7 +151,8 @@ describeOn(EVERY_DATABASE, (db, by) => {
   )('a %s is refused, with the statement that mends it', async (type) => {
     db.create(`id int PRIMARY KEY, h ${type} NOT NULL DEFAULT '!'`, [`1, '${legacy}'`]);
     const { status, stderr } = db.upgrade([...ON_T, ...WRAP]);
-    expect([status, db.hashes()[0].slice(0, 60)]).toEqual([2, legacy]);
+    expect(status).toBe(2);
+    expect(db.hashes()[0].slice(0, 60)).toEqual(legacy);
     db.sql(`${/^ALTER TABLE .*/m.exec(stderr)[0]} INSERT INTO t (id) VALUES (2);`);
     expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 0, wrapped: 1, locked: 1 });
     expect(await hasher.verify('pw0', db.hashes()[0])).toBe(true);
@@ -215,10 +216,8 @@ describeOn(EVERY_DATABASE, (db, by) => {
       );
       trigger(value);
       const result = db.upgrade([...ON_T, ...WRAP]);
-      expect([result, db.hashes()[1]]).toMatchObject([
-        { status: 1, wrapped: 29, keys: { notWritten: ['1'] } },
-        legacy,
-      ]);
+      expect(result).toMatchObject({ status: 1, wrapped: 29, keys: { notWritten: ['1'] } });
+      expect(db.hashes()[1]).toEqual(legacy);
       expect(result.stderr).not.toContain(legacy.slice(7));
     },
   );
@@ -261,11 +260,10 @@ describeOn(EVERY_DATABASE, (db, by) => {
     ]);
     const checking = (file) =>
       db.upgrade([...ON_T, '--hasher', file, '--check', 'Acme, Inc,7'], { cwd, input: 'pass\n' });
-    expect([checking('wrong.mjs').status, db.hashes()]).toEqual([2, [md5]]);
-    expect([checking('right.mjs').status, db.hashes()[0]]).toEqual([
-      0,
-      expect.stringMatching(/^wrap1\.md5\..*_r302_/),
-    ]);
+    expect(checking('wrong.mjs').status).toBe(2);
+    expect(db.hashes()).toEqual([md5]);
+    expect(checking('right.mjs').status).toBe(0);
+    expect(db.hashes()[0]).toMatch(/^wrap1\.md5\..*_r302_/);
   });
 
   test('a password that changes between the read and the write is kept, whatever the collation', async () => {
@@ -295,10 +293,8 @@ describeOn(EVERY_DATABASE, (db, by) => {
     gate.stdin.end('COMMIT;\n');
     expect(await result).toMatchObject({ status: 0, wrapped: 20 });
     const [, first, second] = db.hashes();
-    expect([await hasher.verify('new', first), await hasher.verify('pw0', second)]).toEqual([
-      true,
-      false,
-    ]);
+    expect(await hasher.verify('new', first)).toBe(true);
+    expect(await hasher.verify('pw0', second)).toBe(false);
   });
 
   const strong = () =>
@@ -340,7 +336,8 @@ describeOn(EVERY_DATABASE, (db, by) => {
     const verdicts = await Promise.all(
       db.hashes().map((hash, i) => hasher.verify(passwords[i], hash)),
     );
-    expect([strong(), verdicts.filter(Boolean).length]).toEqual([600, 600]);
+    expect(strong()).toBe(600);
+    expect(verdicts.filter(Boolean).length).toBe(600);
   });
 
   testOncePerDialect('Ctrl-C gives the true counts so far, and the rows that remain', async () => {
@@ -371,10 +368,8 @@ describeOn(EVERY_DATABASE, (db, by) => {
     expect(await Promise.all(halves.map(({ result }) => result))).toMatchObject(
       Array(2).fill({ status: 0, upgraded: 100 }),
     );
-    expect([db.hashes(), helper.log.length > 100]).toEqual([
-      range(200).map((i) => hashOf(i, 64)),
-      true,
-    ]);
+    expect(db.hashes()).toEqual(range(200).map((i) => hashOf(i, 64)));
+    expect(helper.log.length > 100).toBe(true);
   });
 
   test.runIf(dialect === 'sqlite')('a terminal gets a bar with the time left', () => {

@@ -1,0 +1,293 @@
+// What a hostile client can learn, and what it can make the server do.
+import bcryptjs from 'bcryptjs';
+import { createAuthMiddleware } from 'better-auth/api';
+import { captcha, phoneNumber, username } from 'better-auth/plugins';
+import { emailHarmony } from 'better-auth-harmony';
+import { createHasher } from 'makwa';
+import { describe, expect, test, vi } from 'vitest';
+import { application, PASSWORD, SETTINGS } from '../../../support/better-auth/application.js';
+
+const legacy = bcryptjs.hashSync(PASSWORD, 4);
+const wrapped = await createHasher(SETTINGS).wrap(legacy);
+const ada = { email: 'ada@example.com', password: PASSWORD };
+const CONTINUE = '/sign-in/email?makwa=continue';
+const codeOf = async (replying) => (await (await replying).json()).code;
+const copyingHook = { before: createAuthMiddleware(async (ctx) => ({ context: { ...ctx } })) };
+
+describe.each([
+  ['current', false],
+  ['current', 'all'],
+  ['0.2', false],
+  ['0.2', true],
+  ['none', false],
+])(
+  'no reply to the %s client, with requireAnswer: %s, shows that an account exists',
+  (client, requireAnswer) => {
+    async function expectAlike(app, calls) {
+      const traces = [];
+      for (const call of calls) {
+        Object.assign(app, { sent: [], serverHashes: 0 });
+        await call();
+        const replies = app.sent.map(({ path, status, reply }) => [
+          path,
+          status,
+          status < 300 ? reply.length : reply,
+        ]);
+        traces.push({ replies, serverHashes: app.serverHashes });
+      }
+      for (const trace of traces) expect(trace).toEqual(traces[0]);
+      expect(traces[0].replies.at(-1)[1]).toBe(401);
+    }
+
+    test.each(['wrong horse', 'wrong１２３', 'wrong\ud800', `wrong${'\u0301'.repeat(101)}`])(
+      'for %j',
+      async (typed) => {
+        const app = application({ client, plugin: { requireAnswer } });
+        await app.addUser('ada');
+        await app.addUser('eve', '!locked');
+        await app.signIn('ada');
+        app.cookies.clear();
+        await expectAlike(
+          app,
+          ['ada', 'bob', 'eve'].map((name) => () => app.signIn(name, typed)),
+        );
+      },
+    );
+
+    test('beside a hook that renames only known users', async () => {
+      const app = application({ client, plugin: { requireAnswer }, plugins: [emailHarmony()] });
+      await app.client.signUp.email({ ...ada, name: 'Ada', email: 'ada@gmail.com' });
+      const signIn = (email) => () => app.client.signIn.email({ email, password: 'wrong horse' });
+      await expectAlike(app, ['a.da@gmail.com', 'b.ob@gmail.com'].map(signIn));
+      await expectAlike(app, ['ada+x@gmail.com', 'bob+x@gmail.com'].map(signIn));
+    });
+
+    test.runIf(client === 'current')('by any name, and with any kind of hash', async () => {
+      const app = application({ plugin: { requireAnswer }, plugins: [username(), phoneNumber()] });
+      for (const [i, hash] of [undefined, legacy, wrapped].entries()) {
+        await app.addUser(`user${i}`, hash, { username: `user${i}`, phoneNumber: `+1555010${i}` });
+      }
+      for (const [method, field] of [
+        ['username', 'user'],
+        ['phoneNumber', '+1555010'],
+      ]) {
+        const signIn = (i) => () =>
+          app.client.signIn[method]({ [method]: field + i, password: 'wrong horse' });
+        await expectAlike(app, [0, 1, 2, 3].map(signIn));
+      }
+    });
+  },
+);
+
+describe.each([false, true])('with requireAnswer: %s, no legacy function runs', (requireAnswer) => {
+  test.each([
+    [
+      'behind a captcha',
+      { plugins: [captcha({ provider: 'cloudflare-turnstile', secretKey: 'k' })] },
+      0,
+    ],
+    ['on a disabled path', { disabledPaths: ['/sign-in/email'] }, 0],
+    ['when sign-in by email is off', { emailAndPassword: { enabled: false } }, 0],
+    [
+      'beyond the rate limit',
+      { rateLimit: { enabled: true, customRules: { '/sign-in/email': { window: 60, max: 2 } } } },
+      2,
+    ],
+  ])('%s', async (_, options, allowed) => {
+    for (const client of ['current', '0.2']) {
+      const app = application({ client, plugin: { requireAnswer }, ...options });
+      await app.addUser('ada', wrapped);
+      for (let i = 0; i < 4; i++) await app.signIn('ada', 'wrong horse');
+      expect(app.legacyRuns, client).toBe(allowed);
+    }
+  });
+});
+
+describe('requireAnswer', () => {
+  const body = {
+    ...ada,
+    name: 'Ada',
+    username: 'ada',
+    currentPassword: PASSWORD,
+    newPassword: PASSWORD,
+    token: 'x',
+  };
+
+  test('refuses a request without an answer, but not the application itself', async () => {
+    const app = application({ plugin: { requireAnswer: true }, plugins: [username()] });
+    await app.addUser('ada', undefined, { username: 'ada' });
+    for (const path of [
+      '/sign-in/email',
+      '/sign-up/email',
+      '/change-password',
+      '/reset-password',
+    ]) {
+      expect(await codeOf(app.post(path, body)), path).toBe('MAKWA_ANSWER_REQUIRED');
+    }
+    const { ticket } = (
+      await (await app.post('/sign-in/email', { ...ada, makwaRelief: true })).json()
+    ).makwaRelief;
+    const unanswered = app.post(CONTINUE, {
+      ...ada,
+      makwaRelief: { ticket },
+    });
+    expect(await codeOf(unanswered)).toBe('MAKWA_ANSWER_REQUIRED');
+    expect(app.serverHashes).toBe(0);
+    expect((await app.auth.api.signInEmail({ body })).user.name).toBe('ada');
+    expect((await app.post('/sign-in/username', body)).status).toBe(200);
+  });
+
+  test("'all' covers a sign-in by user name too", async () => {
+    const app = application({ plugin: { requireAnswer: 'all' }, plugins: [username()] });
+    for (const more of [{}, { makwaAnswers: {} }]) {
+      expect(await codeOf(app.post('/sign-in/username', { ...body, ...more }))).toBe(
+        'MAKWA_ANSWER_REQUIRED',
+      );
+    }
+  });
+
+  test('tells a 0.2 client to reload when a hook may have rewritten its address', async () => {
+    const hooks = {
+      before: createAuthMiddleware(
+        async ({ body }) => void Object.assign(body, { email: body.email.trim() }),
+      ),
+    };
+    const app = application({ client: '0.2', plugin: { requireAnswer: true }, hooks });
+    await app.addUser('ada');
+    const { error } = await app.client.signIn.email({ ...ada, email: ` ${ada.email}` });
+    expect(error.code).toBe('MAKWA_CLIENT_OUTDATED');
+  });
+});
+
+test.each(
+  [
+    null,
+    0,
+    'text',
+    [],
+    {},
+    { verify: [] },
+    { verify: [null], hash: null },
+    { verify: ['ma1.AA'], hash: 'ma1.AA' },
+  ].map((one) => [one]),
+)('the answers %j are a 400 for everyone, and cost no hash', async (answers) => {
+  const app = application({ plugin: { requireAnswer: true }, hooks: copyingHook });
+  await app.addUser('ada');
+  for (const [path, email] of [
+    ['/sign-in/email', ada.email],
+    ['/sign-in/email', 'bob@example.com'],
+    ['/sign-up/email', 'bob@example.com'],
+  ]) {
+    const body = { ...ada, name: 'n', email };
+    expect(await codeOf(app.post(path, { ...body, makwaAnswers: answers }))).toBe(
+      'MAKWA_BAD_ANSWER',
+    );
+    const { ticket } = (await (await app.post(path, { ...body, makwaRelief: true })).json())
+      .makwaRelief;
+    expect(
+      (await app.post(`${path}?makwa=continue`, { ...body, makwaRelief: { ticket, answers } }))
+        .status,
+    ).toBe(400);
+  }
+  expect(app.serverHashes).toBe(0);
+  expect(app.tables.user).toHaveLength(1);
+});
+
+test("one answer pays for no other guess at the application's own hash, and passes no captcha", async () => {
+  const verify = vi.fn(({ hash, password }) => bcryptjs.compare(password, hash));
+  const options = {
+    client: '0.2',
+    plugin: { requireAnswer: true },
+    emailAndPassword: { password: { verify } },
+  };
+  const app = application(options);
+  await app.addUser('ada', legacy);
+  await app.signIn('ada', 'wrong horse');
+  const reused = { ...app.sent.at(-1).body, password: PASSWORD };
+  expect((await app.post('/sign-in/email', reused)).status).toBe(401);
+  expect(verify).toHaveBeenCalledOnce();
+  const plugins = [captcha({ provider: 'cloudflare-turnstile', secretKey: 'k' })];
+  const guarded = application({ ...options, plugins, tables: app.tables });
+  expect(await codeOf(guarded.post('/sign-in/email', reused))).toBe('MISSING_RESPONSE');
+});
+
+test('a ticket serves one request, once', async () => {
+  const app = application();
+  await app.addUser('ada');
+  let held;
+  app.beforeRequest = (path, body) => {
+    if (path !== CONTINUE || held) return;
+    held = body;
+    throw new Error('held back');
+  };
+  await expect(app.signIn('ada')).rejects.toThrow('held back');
+  const { makwaRelief } = held;
+  expect(Buffer.from(makwaRelief.ticket, 'base64').toString('latin1')).not.toContain(PASSWORD);
+  for (const change of [
+    { password: 'another horse' },
+    { makwaRelief: { ...makwaRelief, ticket: makwaRelief.ticket.slice(4) } },
+    { makwaRelief: null },
+  ]) {
+    expect(await codeOf(app.post(CONTINUE, { ...held, ...change }))).toBe('MAKWA_BAD_ANSWER');
+  }
+  for (const path of ['/sign-up/email', '/delete-user', '/sign-in/makwa-challenge']) {
+    expect(await codeOf(app.post(`${path}?makwa=continue`, held)), path).toBe('MAKWA_BAD_ANSWER');
+  }
+  const reply = await app.post(CONTINUE, { ...held, email: 'bob@example.com' });
+  expect((await reply.json()).user.email, 'the ticket decides whose sign-in it is').toBe(ada.email);
+  expect(await codeOf(app.post(CONTINUE, held))).toBe('MAKWA_BAD_ANSWER');
+});
+
+test('a client that gives up is served by the server, which says so', async () => {
+  const app = application();
+  await app.addUser('ada', wrapped);
+  const { ticket } = (
+    await (await app.post('/sign-in/email', { ...ada, makwaRelief: true })).json()
+  ).makwaRelief;
+  expect((await app.post(CONTINUE, { ...ada, makwaRelief: { ticket } })).status).toBe(200);
+  expect(app.logs).toContainEqual(expect.stringContaining('the client gave up'));
+  expect(app.legacyRuns).toBe(1);
+});
+
+test('a bad answer does not use up a reset link', async () => {
+  const app = application();
+  await app.signUp('ada');
+  await app.client.requestPasswordReset({ email: ada.email });
+  const body = { token: app.token, newPassword: 'second horse' };
+  expect(
+    (await app.post('/reset-password', { ...body, makwaAnswers: { hash: 'ma1.AA' } })).status,
+  ).toBe(400);
+  expect((await app.client.resetPassword(body)).error).toBeNull();
+});
+
+describe('the challenge route of the 0.2 client', () => {
+  const body = { ...ada, path: '/sign-in/email' };
+  const statusOf = async (app, ...rest) =>
+    (await app.post('/sign-in/makwa-challenge', ...rest)).status;
+
+  test('has the rate limit of the route that it serves', async () => {
+    const app = application({ rateLimit: { enabled: true } });
+    for (const status of [200, 200, 200, 429]) expect(await statusOf(app, body)).toBe(status);
+    expect(await statusOf(app, { ...body, path: '/sign-up/email' })).toBe(200);
+  });
+
+  test.each([{ cookie: 'a=b' }, { 'sec-fetch-site': 'cross-site', 'sec-fetch-mode': 'cors' }])(
+    'refuses another origin, with %j',
+    async (headers) => {
+      expect(
+        await statusOf(application(), body, { origin: 'https://other.example', ...headers }),
+      ).toBe(403);
+    },
+  );
+
+  test.each(
+    [
+      null,
+      {},
+      { ...body, path: 'constructor' },
+      { ...body, email: {} },
+      { ...body, password: 7 },
+      { ...body, password: 'x'.repeat(129) },
+    ].map((one) => [one]),
+  )('refuses a bad body, %#', async (bad) => expect(await statusOf(application(), bad)).toBe(400));
+});
