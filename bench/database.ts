@@ -13,8 +13,9 @@ import { figure, heading, report, together } from './support/measure.js';
 import { CLI, type Cost, costOfCommand, notMeasured, scratchFolder } from './support/processes.js';
 
 const W = 262144;
-const BURST_ROWS = 1000;
+const ROWS_AT_W = 1000;
 const DISTANT_MS = 20;
+const BURST = 192;
 const INSERTED_TOGETHER = 800;
 
 async function timed<T>(run: () => Promise<T>): Promise<[result: T, seconds: number]> {
@@ -95,7 +96,7 @@ async function measureSpeed(
   const hasher = createHasher({ key });
   const legacy = bcrypt.hashSync('pw', 4);
   for (const [rows, workFactor] of [
-    [BURST_ROWS, W],
+    [ROWS_AT_W, W],
     [600, 8],
     [20_000, 8],
   ] as const) {
@@ -111,12 +112,12 @@ async function measureSpeed(
       report({ what, measured, result: rows / roundTrips, unit: 'rows each', atLeast: 20 });
     }
     if (workFactor !== W) continue;
-    const [, burst] = await timed(() => together(rows, () => hasher.hash('pw')));
+    const [, burst] = await timed(() => together(BURST, () => hasher.hash('pw')));
     report({
       what: `${what}, against the hasher's burst`,
       measured: `${figure(rows / seconds)}/s`,
-      against: `${figure(rows / burst)}/s`,
-      result: burst / seconds,
+      against: `${figure(BURST / burst)}/s`,
+      result: rows / seconds / (BURST / burst),
       atLeast: 0.9,
     });
   }

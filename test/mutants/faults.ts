@@ -220,19 +220,19 @@ export const FAULTS = {
       'src/integrations/better-auth/updates.ts',
       "['update', id, sentPassword]",
       "['update']",
-      'unit/integrations/better-auth/hashing',
+      'slow/integrations/better-auth/hashing',
     ],
     [
       'src/integrations/better-auth/accounts.ts',
       "{ field: 'password', value: stored },",
       '',
-      'unit/integrations/better-auth/hashing',
+      'slow/integrations/better-auth/hashing',
     ],
     [
       'src/integrations/better-auth/paused-call.ts',
       'if (isSame(stored, state.stored)) return',
       'return',
-      'unit/integrations/better-auth/hashing',
+      'slow/integrations/better-auth/hashing',
     ],
     [
       'src/integrations/better-auth/tickets.ts',

@@ -1,4 +1,4 @@
-// A solver written from docs/relief.md alone, in parts that a cheat can change.
+// A solver written from docs/protocols.md alone, in parts that a cheat can change.
 import { bytesOf, number, u16 } from './model.js';
 import { prove } from './prover.js';
 

@@ -1,4 +1,4 @@
-// A helper written from docs/delegation.md alone, with the knobs that a liar would want.
+// A helper written from docs/protocols.md alone, with the knobs that a liar would want.
 import { checkPrimeSync, createHash } from 'node:crypto';
 import { fieldsOf, message, number, pow, squared, u16, u32 } from './model.js';
 

@@ -16,7 +16,7 @@ export function scan(input, replace, { kinds = [], blockBytes = 20_000 } = {}) {
   const output = [...blocks, undefined]
     .flatMap((block) => scanner.scan(block))
     .map(({ bytes, found }) =>
-      found && census.count(found) ? found.respell(replace(found)) : bytes,
+      found && census.count(found) ? found.encodeAsFound(replace(found)) : bytes,
     );
   return { ...census.summary, output: output.join('') };
 }

@@ -54,7 +54,7 @@ const CASES = {
     [/must be a number/, configure({ workFactor: '4096' })],
     [/must be a boolean/, configure({ preHash: 1 })],
     [/one of sha256, sha512/, configure({ hash: 'md5' })],
-    [/key must be/, load(undefined)],
+    [/key is undefined/, load(undefined)],
     [/key must be/, load({ modulus: n, bits: 2048 })],
     [/must be an object/, () => makwa.encodeOutput()],
     [/generate\(\) or/, () => new MakwaPrivateKey()],

@@ -175,7 +175,9 @@ fuzz(
     return (
       split.map(({ bytes }) => bytes).join('') === input.toString('latin1') &&
       finds(split) === finds(whole) &&
-      split.some(({ found, bytes }) => found?.stored === sound && found.respell(sound) === bytes)
+      split.some(
+        ({ found, bytes }) => found?.stored === sound && found.encodeAsFound(sound) === bytes,
+      )
     );
   },
   { alwaysParses: true },

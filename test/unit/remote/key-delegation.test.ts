@@ -4,7 +4,7 @@ import { createHelper } from 'makwa/helper';
 import { afterAll, describe, expect, test } from 'vitest';
 import { Comb } from '../../../dist/delegation/comb.js';
 import { createModulus } from '../../../dist/engine/engine.js';
-import { ENGINE_OF, forceEngine } from '../../../dist/engine/loading/select.js';
+import { forceEngine } from '../../../dist/engine/loading/select.js';
 import {
   engines,
   errorOf,
@@ -47,9 +47,8 @@ describe.each(engines)('on %s', (engine) => {
     forceEngine(engine);
     const m = otherKey.modulus;
     const comb = new Comb(createModulus(m), bytesOf(4n, 160));
-    const [teeth, tables] = { wasm: [5, 8], openssl: [7, 4], bigint: [7, 4] }[
-      ENGINE_OF[engine]
-    ] ?? [6, 8];
+    const shapes = { ifma: [6, 8], avx512: [6, 8], openssl: [7, 4], bigint: [7, 4] };
+    const [teeth, tables] = shapes[engine] ?? [5, 8];
     const digits = seeded(1).bytes(comb.digits);
     const columns = comb.digits / tables;
     let exponent = 0n;

@@ -320,7 +320,7 @@ test('the settings are checked when the hasher is made', async () => {
   expect(await outcomeOf(plain.verify('pw', stored, { answer: '' }))).toBe('INVALID_ARGUMENT');
 });
 
-test('a challenge is what docs/relief.md says', async () => {
+test('a challenge is what docs/protocols.md says', async () => {
   const fields = split(await hasher.challengeToHash('pw'));
   const derive = (label, ...parts) =>
     createHmac('sha256', secret)

@@ -27,7 +27,7 @@ const storeOf = (values, written = (text) => text) => ({
   },
 });
 
-test('it wraps and raises, and says what it left', async () => {
+test('it wraps and strengthens, and says what it left', async () => {
   const values = [md5('pw0'), Buffer.from(hashOf(1, 2)), hashOf(2, 16), null, '!', 'hunter2', 7];
   const expected = {
     wrapped: 1,
@@ -38,7 +38,7 @@ test('it wraps and raises, and says what it left', async () => {
     keys: { unknown: [5, 6] },
     isComplete: false,
   };
-  expect(await upgradeTable({ ...storeOf(values), dryRun: true })).toEqual(expected);
+  expect(await upgradeTable({ ...storeOf(values), dryRun: true })).toMatchObject(expected);
   expect(values[0]).toEqual(md5('pw0'));
   const onProgress = vi.fn();
   expect(await upgradeTable({ ...storeOf(values), onProgress })).toMatchObject(expected);

@@ -1,4 +1,4 @@
-// The journal's file format, version 1, which docs/database.md specifies. It is a stored format:
+// The journal's file format, version 1, which docs/protocols.md specifies. It is a stored format:
 // every later release must read it.
 import { createCipheriv, createDecipheriv, createHash, hkdfSync, randomBytes } from 'node:crypto';
 import { parseStored } from '../../../formats/stored.js';

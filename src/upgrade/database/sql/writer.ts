@@ -24,9 +24,9 @@ interface Swap extends Change {
 /** BEGIN, lock, update, read back and COMMIT. */
 export const ROUND_TRIPS_PER_BATCH = 5;
 /** A batch waits for more rows for this many round trips, within the two bounds below. */
-const GATHERING_ROUND_TRIPS = 400;
+const GATHERING_ROUND_TRIPS = 1000;
 const MIN_GATHERING_MS = 200;
-const MAX_GATHERING_MS = 10_000;
+const MAX_GATHERING_MS = 20_000;
 /** Makes the first wait for a locked row about half a second. */
 const FIRST_LOCK_ATTEMPT = 3;
 
