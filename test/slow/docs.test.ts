@@ -58,7 +58,7 @@ describe.each(pages)('%s', (page) => {
 });
 
 test('every error code is in the manual', () => {
-  const text = read('docs/api.md') + read('docs/jca.md');
+  const text = read('docs/troubleshooting.md') + read('docs/jca.md');
   const codes = read('src/support/errors.ts').match(/(?<=\| ')[A-Z_]+/g);
   expect(codes.filter((code) => !text.includes(`| \`${code}\` |`))).toEqual([]);
 });
