@@ -19,6 +19,10 @@ export default defineConfig({
   },
   test: {
     server: { deps: { external: [new RegExp(`${dist.replace(/\W/g, '\\$&')}/`)] } },
+    reporters: [
+      'default',
+      ...(process.env.MAKWA_SKIPPED ? ['./test/support/skip-reporter.ts'] : []),
+    ],
     maxWorkers: '100%',
     expect: { poll: { timeout: 20_000 } },
     testTimeout: 240_000,
