@@ -50,7 +50,7 @@ export function submitWithAnswer(
     isRead = true;
   };
   form.addEventListener('formdata', onRead, { signal });
-  form.requestSubmit((submitter as HTMLButtonElement | null)?.form === form ? submitter : null);
+  form.requestSubmit(submitter);
 
   // A handler may have prevented the submission, to send the form later by itself.
   if (isRead) withdraw();

@@ -39,7 +39,9 @@ export function wantsRelief(form: HTMLFormElement, submitter: HTMLElement | null
 
 function urlOf(submission: Submission): string {
   const { form, submitter } = submission;
-  const url = submitter?.getAttribute('data-makwa') || form.getAttribute('data-makwa');
+  const url = [submitter, form]
+    .map((element) => element?.getAttribute('data-makwa'))
+    .find((value) => value && value !== 'true'); // JSX writes "true" for an attribute with no value.
   if (url) return url;
   if (settingOf(submission, 'method').toLowerCase() === 'post') {
     return settingOf(submission, 'action') || document.URL;

@@ -2,11 +2,15 @@
 import { solve } from '../../remote/solver/index.js';
 import { submitWithAnswer, withdrawAnswer } from './answer-field.js';
 import { fetchChallenge, type Submission, typedValues, wantsRelief } from './challenge.js';
+import { snapshotOf } from './snapshot.js';
 import { reportFallback, showBusy } from './status.js';
 
 const DOUBLE_CLICK_MS = 500;
+/** The first comes as soon as a link is clicked, but Safari on iOS fires only the second. */
+const LEAVING_EVENTS = ['beforeunload', 'pagehide'];
 
-const busyForms = new WeakSet<HTMLFormElement>();
+/** The forms that are waiting for an answer, each with the way to cancel that. */
+const busyForms = new WeakMap<HTMLFormElement, AbortController>();
 const latestSubmissions = new WeakMap<HTMLFormElement, { at: number; typed: string }>();
 let isResubmitting = false;
 let isUserClicking = false;
@@ -26,8 +30,9 @@ async function relieve(submission: Submission): Promise<void> {
   const { form } = submission;
   const leaving = new AbortController();
   const leave = (): void => leaving.abort();
-  addEventListener('pagehide', leave);
-  busyForms.add(form);
+  for (const type of LEAVING_EVENTS) addEventListener(type, leave);
+  busyForms.set(form, leaving);
+  const replay = snapshotOf(form, submission.submitter);
   const busy = showBusy(form);
 
   const outcome = await answerFor(submission, leaving.signal, busy.report).catch(
@@ -35,16 +40,16 @@ async function relieve(submission: Submission): Promise<void> {
   );
   // A browser ignores requestSubmit() until the task of the first submit event has ended.
   await new Promise((resolve) => setTimeout(resolve));
-  removeEventListener('pagehide', leave);
+  for (const type of LEAVING_EVENTS) removeEventListener(type, leave);
   busyForms.delete(form);
   busy.end();
-  // The user has gone elsewhere, and the back button must not submit the form.
+  // The user has moved on, and a late submission must not override that.
   if (leaving.signal.aborted || !form.isConnected) return;
 
   const answer = typeof outcome === 'string' ? outcome : undefined;
   if (!answer) reportFallback(form, outcome as Error);
   isResubmitting = true;
-  submitWithAnswer(submission, answer);
+  replay((submitter) => submitWithAnswer({ ...submission, submitter }, answer));
   isResubmitting = false;
 }
 
@@ -59,7 +64,11 @@ function onSubmit(event: SubmitEvent): void {
   if (isResubmitting || !(form instanceof HTMLFormElement)) return;
   withdrawAnswer(form);
   // An event that a script made up submits nothing, so it must not become a real submission.
-  if (!event.isTrusted || event.defaultPrevented || !wantsRelief(form, submitter)) return;
+  if (!event.isTrusted || event.defaultPrevented) return;
+  if (!wantsRelief(form, submitter)) {
+    busyForms.get(form)?.abort(); // Such as a dialog's cancel button.
+    return;
+  }
   event.preventDefault();
   event.stopImmediatePropagation();
 

@@ -28,6 +28,6 @@ export function showBusy(form: HTMLFormElement): { report(share: number): void; 
 }
 
 export function reportFallback(form: HTMLFormElement, error: Error): void {
-  console.warn(`[MAKWA_FALLBACK] The server will hash this password: ${error.message}`);
+  console.warn(`[MAKWA_FALLBACK] Submitting without an answer: ${error.message}`);
   dispatch(form, 'fallback', { error });
 }

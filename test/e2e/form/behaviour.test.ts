@@ -181,6 +181,40 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     expect(posts[1].matches).toBe(true);
   });
 
+  test.each(
+    Object.entries({
+      'disables every control': 'for (const control of form.elements) control.disabled = true',
+      'replaces the button': "button.replaceWith('Wait')",
+      'clears the password': "form.password.value = ''",
+    }),
+  )('a page that %s after the click still sends what the user did', async (_, change) => {
+    const inside = '<button id="other" name="intent" value="b" formaction="/other">Other</button>';
+    const script = `<script>const [form] = document.forms, button = form.intent;
+      button.onclick = () => setTimeout(() => { ${change} });</script>`;
+    const { page, posts, expectSteps } = await open(formWith('data-makwa="true"', inside) + script);
+    await page.click('#other');
+    await expectSteps('challenge', 'answer');
+    expect(posts[0].path).toBe('/other');
+    expect(posts[1]).toMatchObject({ path: '/other', fields: { intent: 'b' }, matches: true });
+  });
+
+  test("a dialog's cancel button cancels the sign-in", async () => {
+    const inside = '<button id="cancel" formmethod="dialog">Cancel</button>';
+    let reply;
+    const onChallenge = () =>
+      new Promise((resolve) => {
+        reply = resolve;
+      });
+    const html = `<dialog open>${formWith('data-makwa', inside)}</dialog>`;
+    const { page, expectSteps } = await open(html, { onChallenge });
+    await page.click('#go');
+    await expectSteps('challenge');
+    await page.click('#cancel');
+    reply();
+    await sleep(500);
+    await expectSteps('challenge');
+  });
+
   test('after the back button the form is idle, and gets a new answer', async () => {
     const { page, expectSteps } = await open(formWith());
     await Promise.all([page.waitForNavigation(), page.click('#go')]);
