@@ -52,7 +52,7 @@ function normalizeAsPhpbb(text: string): string {
 }
 
 const isPhpHash = ({ scheme }: Wrapping): boolean =>
-  ['phpass', 'bcrypt', 'argon2'].includes(scheme);
+  ['phpass', 'bcrypt', 'argon2', 'md5'].includes(scheme);
 const isWordPressBcrypt = ({ scheme, settings }: Wrapping): boolean =>
   scheme === 'prehashed-bcrypt' && settings.startsWith('wordpress');
 

@@ -1,10 +1,11 @@
-import { checkChoice, checkOptions } from '../support/arguments.js';
+import { checkBoolean, checkChoice, checkOptions } from '../support/arguments.js';
 import { APPLICATIONS, type Application, asWrittenBy } from './applications.js';
 import { ARGON2_FORMATS, type Argon2Hash, type Argon2Options, argon2 } from './argon2.js';
 import { BCRYPT_FORMATS, type BcryptHash, bcrypt } from './bcrypt.js';
 import { dollarDigest } from './dollar-digest.js';
 import { firescrypt } from './firebase.js';
 import { withFormats } from './format.js';
+import { hexDigest } from './hex-digest.js';
 import { kratosDigest } from './kratos-digest.js';
 import { ldapDigest } from './ldap-digest.js';
 import { md5Crypt } from './md5-crypt.js';
@@ -29,11 +30,13 @@ export interface CommonSchemesOptions {
    * It also applies to hashes that are already wrapped. By default a password is hashed as typed.
    */
   from?: Application | undefined;
+  /** Whether 32 hex digits are an unsalted MD5. Unlike `hexDigest('md5')`, this obeys `from`. Default false. */
+  bareMd5?: boolean | undefined;
   /** Who wrote the `md5$salt$…` and `sha1$salt$…` hashes. Default `django`, or `werkzeug` from Flask. */
   dollarDigest?: 'django' | 'werkzeug' | undefined;
 }
 
-const OPTIONS = ['bcrypt', 'argon2', 'argon2Options', 'from', 'dollarDigest'] as const;
+const OPTIONS = ['bcrypt', 'argon2', 'argon2Options', 'from', 'bareMd5', 'dollarDigest'] as const;
 
 /**
  * Returns a scheme for every legacy format that can be recognized by its syntax, with the default
@@ -58,6 +61,7 @@ export function commonSchemes(options?: CommonSchemesOptions): Scheme[] {
     kratosDigest(),
     firescrypt(),
   ];
+  if (checkBoolean('bareMd5', given.bareMd5 ?? false)) schemes.push(hexDigest('md5'));
   if (given.bcrypt !== undefined) {
     schemes.push(withFormats(bcrypt(given.bcrypt), BCRYPT_FORMATS), prehashedBcrypt(given.bcrypt));
   }

@@ -25,7 +25,9 @@ export async function checkAccount(reader: TableReader, hasher: Hasher, id: stri
     'once upgraded': upgraded,
   })) {
     if (await hasher.verify(password, stored)) continue;
-    throw failure(`the password does not verify against the row ${id} ${when}`);
+    const { neededFrom } = assessment;
+    const hint = neededFrom ? `; the hasher may need commonSchemes({ from: '${neededFrom}' })` : '';
+    throw failure(`the password does not verify against the row ${id} ${when}${hint}`);
   }
   note(`The password verifies against the row ${id}, both as it is and once upgraded.`);
   if (assessment.outcome !== 'wrapped') {

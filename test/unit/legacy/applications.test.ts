@@ -13,7 +13,7 @@ const hasherFrom = (from) =>
     key: publicKey,
     workFactor: 8,
     threads: 0,
-    schemes: commonSchemes({ ...libraries, from }),
+    schemes: commonSchemes({ ...libraries, from, bareMd5: true }),
   });
 const plain = hasherFrom(undefined);
 const bcrypt = (text) => bcryptjs.hash(text, 4);
@@ -25,6 +25,7 @@ const kratos = (bits) => (text) =>
 describe.each([
   ['wordpress', `say "it's \\"`, `say \\"it\\'s \\\\\\"`, portable('P')],
   ['wordpress', "o'clock", "o\\'clock", bcrypt],
+  ['wordpress', "it's", "it\\'s", (text) => createHash('md5').update(text).digest('hex')],
   ['phpbb', `<a & "b" 'c'>`, "&lt;a &amp; &quot;b&quot; 'c'&gt;", portable('H')],
   ['phpbb', 'cafe\u0301', 'caf\u00e9', bcrypt],
   ['meteor', 'pw', createHash('sha256').update('pw').digest('hex'), bcrypt],
