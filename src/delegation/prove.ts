@@ -5,7 +5,7 @@
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
 // digit by running products.
 import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
-import { type Computation, completing, finishing } from '../engine/computation.js';
+import { type Computation, resultOfChain, runLoop } from '../engine/computation.js';
 import type { Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
@@ -110,14 +110,14 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
 
   const bank = engine.bank(modulus, checkpoints + 2 + 2 ** digitBits);
   bank.set(0, z);
-  const u = yield* completing({ bank, total: T, stride: digitBits * passes, done: 0 });
+  const u = yield* resultOfChain({ bank, total: T, stride: digitBits * passes, done: 0 });
   const [counter, prime] = yield* findingPrime(request, u);
   const quotient = yield* dividing(T, prime);
 
   bank.set(checkpoints + 1, toBytes(1n, modulus.length));
   const steps = new Uint32Array(3 * (digitBits + checkpoints + 2 ** digitBits));
   for (let pass = passes - 1; pass >= 0; pass--) {
-    yield* finishing({ bank, steps, total: stepsOfPass(layout, quotient, pass, steps), done: 0 });
+    yield* runLoop({ bank, steps, total: stepsOfPass(layout, quotient, pass, steps), done: 0 });
   }
   const proof = bank.get(checkpoints + 1);
   bank.release();

@@ -11,12 +11,12 @@ import { createBank } from './operations.js';
  */
 export type Computation<T> = Generator<Loop | undefined, T, void>;
 
-export function* finishing(loop: Loop): Computation<void> {
+export function* runLoop(loop: Loop): Computation<void> {
   while (loop.done < loop.total) yield loop;
 }
 
-export function* completing(chain: Chain): Computation<Uint8Array> {
-  yield* finishing(chain);
+export function* resultOfChain(chain: Chain): Computation<Uint8Array> {
+  yield* runLoop(chain);
   return chain.bank.get(Math.ceil(chain.total / chain.stride));
 }
 
@@ -29,7 +29,7 @@ export function* squaring(
   const bank = createBank(modulus, 2);
   try {
     bank.set(0, value);
-    return yield* completing({ bank, total: count, stride: Math.max(count, 1), done: 0 });
+    return yield* resultOfChain({ bank, total: count, stride: Math.max(count, 1), done: 0 });
   } finally {
     bank.release();
   }

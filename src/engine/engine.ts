@@ -47,8 +47,9 @@ export interface Bank {
   /** Takes slot numbers in threes, (out, a, b), and sets out = a · b for each in turn. */
   multiply(steps: ArrayLike<number>): void;
   /**
-   * Slot 0 is followed by `tables` tables of `entries` slots. For each run of `tables` digits it is
-   * squared, and then multiplied by the entry that each digit picks from its table.
+   * Slot 0 holds the result, and `tables` tables of `entries` slots follow it. For each group of
+   * `tables` digits, this squares slot 0, and multiplies it by the entry that each digit picks from
+   * its table.
    */
   comb(tables: number, entries: number, digits: Uint8Array): void;
   /** Wipes the bank. Do not use it afterwards, because another bank may reuse its memory. */

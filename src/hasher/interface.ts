@@ -100,9 +100,9 @@ export interface Hasher {
   ): Promise<string>;
   /**
    * Returns whether a stored hash is outdated: a legacy or wrapped hash, or one with a lower work
-   * factor, a previous key or other options. To replace it, use `verifyAndUpdate`.
+   * factor, another key or other options. To replace it, use `verifyAndUpdate`.
    *
-   * @throws `MALFORMED_HASH` or `WRONG_KEY`.
+   * @throws `MALFORMED_HASH`.
    */
   needsRehash(stored: Stored): boolean;
   /**
@@ -113,7 +113,7 @@ export interface Hasher {
    */
   strengthen(stored: Stored, options?: CallOptions): Promise<string>;
   /**
-   * Puts a legacy hash, such as bcrypt, under Makwa, without the password. This cannot be undone.
+   * Puts a legacy hash, such as bcrypt, under Makwa, without the password. Only a backup can undo this.
    *
    * @returns The wrapped hash. A Makwa hash or a locked account's marker is returned unchanged.
    * @throws `MALFORMED_HASH` if none of the hasher's `schemes` reads it, or `WORK_FACTOR_TOO_HIGH`.
@@ -122,7 +122,7 @@ export interface Hasher {
   /**
    * Derives an encryption key from a password. The result depends on the hasher's `key`, `hash`,
    * `preHash` and `workFactor`, so never change those. Do not reuse a stored hash's salt, because
-   * that hash would reveal the key.
+   * that hash would reveal the result.
    *
    * @throws `OUT_OF_RANGE`, `PASSWORD_TOO_LONG` or `INVALID_PASSWORD`.
    */

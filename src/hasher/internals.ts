@@ -13,7 +13,9 @@ export interface UpgradeInternals {
   /** Every key and hash function that can verify. The first also makes new hashes. */
   readonly suites: readonly Suite[];
   readonly variant: Variant;
-  /** Squares a stored hash, or a legacy hash that is being wrapped. Release 0.2 knows it as `raise`. */
+  /**
+   * Squares for an upgrade. Do not rename it: the command line calls it on hashers of release 0.2.
+   */
   readonly raise: Squarer;
   /** How many calls the hasher's queue holds. */
   readonly capacity: number;
@@ -30,7 +32,10 @@ export interface LegacyMemo {
 
 /** The steps of a sign-in, for an integration that spreads them over several requests. */
 export interface SignInSteps {
-  /** `legacy` is a hash that is not Makwa's at all. A damaged Makwa hash counts as `makwa`. */
+  /**
+   * `legacy` is a hash that is not Makwa's. Damaged Makwa hashes, blanks and locked accounts are
+   * `makwa`.
+   */
   kindOf(stored: string): 'makwa' | 'wrapped' | 'legacy';
   /** Whether one of the hasher's schemes can verify this legacy hash. */
   hasSchemeFor(stored: string): boolean;

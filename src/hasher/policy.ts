@@ -85,7 +85,7 @@ export function passwordOverLimit(): MakwaError {
  */
 function checkKeyId({ key, id }: Suite, keyId: string): void {
   if (id === keyId.trim() || suitesOf(key).some((suite) => suite.id === keyId.trim())) return;
-  const message = `the key is wrong or damaged: its identifier is ${id}, which is not keyId`;
+  const message = `the key is wrong or damaged: its identifier is ${id}, which does not match the option keyId`;
   throw new MakwaError('WRONG_KEY', message);
 }
 
@@ -137,7 +137,10 @@ export class Policy {
     return password.normalize('NFC');
   }
 
-  /** What a relief challenge is bound to. Text is normalized and bytes are not, so they may differ. */
+  /**
+   * Returns what a challenge is bound to. It flags bytes that normalization would change, so that
+   * an answer for those bytes is not accepted for the same text.
+   */
   subjectOf(password: Password, stored = ''): Subject {
     const isBytes = this.#normalize && typeof password !== 'string';
     const text = isBytes ? new TextDecoder('utf-8', { ignoreBOM: true }).decode(password) : '';
@@ -148,7 +151,10 @@ export class Policy {
     };
   }
 
-  /** Whether this can only be a legacy hash. It is false for a damaged Makwa string. */
+  /**
+   * True for text that is not a Makwa string, including a blank, and for a Makwa string behind a
+   * prefix. False for a damaged Makwa string. Throws on a control character.
+   */
   isLegacy(stored: string): boolean {
     if (unwrap(stored).wrapping) return false;
     if (this.#isPrefixed(stored)) return true;

@@ -114,9 +114,9 @@ export async function verifyByAnswer(
   const account = accountOf(verifier.policy, stored);
   if (account) {
     const { hash, suite } = account;
-    const isItsOwn =
+    const hasSameSettings =
       suite.key.modulus.value === key.modulus.value && hash.workFactor === workFactor;
-    return equalBytes(finish(suite, y, hash), hash.output) && isItsOwn;
+    return equalBytes(finish(suite, y, hash), hash.output) && hasSameSettings;
   }
   // This account got a dummy challenge, so the server verifies by itself. The valid answer shows
   // that the client paid for the guess. A blank hash can never match, so we skip its squaring.

@@ -11,7 +11,7 @@ import { assembleHasher } from './assemble.js';
 import type { Hasher } from './interface.js';
 import type { Policy } from './policy.js';
 
-/** With two squarings, u is z² and the proof is z^0. */
+/** At this work factor the proof is always 1, so the stand-in needs no real prover. */
 export const WARM_UP_WORK_FACTOR = 2;
 
 const fixedBytes = (length: number): Uint8Array =>

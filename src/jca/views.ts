@@ -41,7 +41,7 @@ export function updateInput(input: unknown, offset?: number, length?: number): U
 
 /**
  * Returns the part of the output that a result of `needed` bytes will fill. Call it before
- * finishing, so that an error leaves the state unchanged.
+ * runLoop, so that an error leaves the state unchanged.
  * @internal
  */
 export function destination(

@@ -4,7 +4,7 @@ import type { Key } from '../core/key.js';
 import type { Engine, EngineName, KernelName } from '../engine/engine.js';
 import { currentEngine, engineFor } from '../engine/loading/select.js';
 import { CallCounter } from '../runtime/call-counter.js';
-import { callsCanVanish } from '../runtime/workerd.js';
+import { isWorkerd } from '../runtime/workerd.js';
 import { throwIfAborted } from '../support/abort.js';
 import { checkInteger } from '../support/arguments.js';
 import { oncePer } from '../support/cache.js';
@@ -39,7 +39,10 @@ export interface Status {
 
 /** @internal */
 export const MAX_THREADS = 1024;
-/** This is short because, on workerd, refusing a call takes two heartbeats. */
+/**
+ * How often a call shows that it is alive, on workerd. A full queue waits twice this long to find
+ * cancelled calls.
+ */
 const HEARTBEAT_MS = 10;
 
 /**
@@ -86,7 +89,7 @@ export class Executor {
    * the count may include cancelled calls.
    */
   checkRoom(): void {
-    if (this.load >= this.capacity && !callsCanVanish()) throw this.#full();
+    if (this.load >= this.capacity && !isWorkerd()) throw this.#full();
   }
 
   run(task: Task, signal?: AbortSignal): Promise<Uint8Array> {

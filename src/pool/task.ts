@@ -3,7 +3,9 @@ import type { Key } from '../core/key.js';
 import type { Computation } from '../engine/computation.js';
 import type { SquaringRequest } from '../formats/delegation.js';
 
-/** The squaring of one hash, in a form that can be sent to a thread. */
+/**
+ * The squaring of one hash, for a pool to run. On Node, `Thread.start` sends it as a `TaskMessage`.
+ */
 export interface Task {
   readonly key: Key;
   readonly value: Uint8Array;

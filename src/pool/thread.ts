@@ -98,8 +98,7 @@ export class Thread {
   hasRoomFor({ key: { modulus }, count }: Task): boolean {
     const engine = engineFor(modulus);
     if (this.load < engine.ways) return true;
-    // We queue a second batch, so that an idle lane gets its next task at once. We do not queue
-    // behind much longer tasks.
+    // We queue a second batch of equally long tasks, so that a finished task is replaced at once.
     if (engine.ways > 2 && this.load < 2 * engine.ways && this.#squarings === this.load * count)
       return true;
     return this.load < MAX_SHORT_JOBS && this.#squarings + count <= 8 * engine.slice(modulus);

@@ -12,8 +12,8 @@ const IDLE_MS = 30_000;
 const USUAL_MAX_THREADS = 4;
 
 /**
- * Once the page's policy refuses a worker, no pool tries again, because each try files a violation
- * report.
+ * Set once any worker fails to start. No pool tries again, because a page's policy would report
+ * each attempt.
  */
 let isForbidden = false;
 

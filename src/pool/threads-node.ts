@@ -13,7 +13,7 @@ import { type PendingTask, Thread } from './thread.js';
 /** After a thread fails to start, work runs in slices for this long before the next try. */
 const RETRY_MS = 60_000;
 
-function warnOfSlices(cause: string, cure = 'threads: 0 accepts that'): void {
+function warnOfSlices(cause: string, cure = 'the option threads: 0 silences this warning'): void {
   warnOfSlowdown(
     'threads',
     `makwa works on the event loop, since no thread can start: ${cause}; ${cure}.`,
@@ -100,7 +100,7 @@ class ThreadPool implements Runner {
     try {
       const thread: Thread = new Thread({
         onResult: () => this.#dispatch(),
-        onEnd: (jobs, started, cause) => this.#bury(thread, jobs, started, cause),
+        onEnd: (jobs, started, cause) => this.#onThreadEnd(thread, jobs, started, cause),
       });
       this.#threads.add(thread);
       return thread;
@@ -115,7 +115,7 @@ class ThreadPool implements Runner {
     if (this.#threads.size === 0) warnOfSlices(cause, cure);
   }
 
-  #bury(thread: Thread, jobs: PendingTask[], started: boolean, cause: unknown): void {
+  #onThreadEnd(thread: Thread, jobs: PendingTask[], started: boolean, cause: unknown): void {
     this.#threads.delete(thread);
     if (!started) this.#giveUp(`${(cause as Error)?.message}`);
     for (const job of jobs) {

@@ -1,5 +1,5 @@
-// What runs in a Web Worker. It only squares and multiplies, because a page downloads this code a
-// second time. The rest of a hash or a proof is quick, and stays on the page.
+// What runs in a Web Worker. It only squares and multiplies, because code that it shares with
+// the page is downloaded twice. The rest of a hash or a proof is quick, and stays on the page.
 import { advance, type Loop } from '../engine/advance.js';
 import { bigintEngine } from '../engine/bigint.js';
 import type { Chain, Modulus, Products } from '../engine/engine.js';

@@ -1,4 +1,4 @@
-import { callsCanVanish, isStartingUp } from './workerd.js';
+import { isStartingUp, isWorkerd } from './workerd.js';
 
 /**
  * Counts the calls in progress. workerd drops a cancelled request without running its `finally`
@@ -28,7 +28,7 @@ export class CallCounter {
       roll = this.#enter();
     };
     const heartbeat =
-      callsCanVanish() && !isStartingUp() ? setInterval(answer, this.#beatMs) : undefined;
+      isWorkerd() && !isStartingUp() ? setInterval(answer, this.#beatMs) : undefined;
     try {
       return await call();
     } finally {
@@ -42,7 +42,7 @@ export class CallCounter {
    * is counted again at its next heartbeat.
    */
   async dropVanished(): Promise<boolean> {
-    if (!callsCanVanish() || this.#present === 0) return false;
+    if (!isWorkerd() || this.#present === 0) return false;
     const roll = ++this.#roll;
     const lostBefore = this.#lost;
     // We wait twice, so that timers that are due at the same moment as ours also get to run.

@@ -1,6 +1,6 @@
 import { MakwaError } from '../support/errors.js';
 import { CallCounter } from './call-counter.js';
-import { callsCanVanish } from './workerd.js';
+import { isWorkerd } from './workerd.js';
 
 /** This is long, because every heartbeat costs CPU and only `close` waits for one. */
 const HEARTBEAT_MS = 500;
@@ -32,7 +32,7 @@ export class Lifetime {
   async close(): Promise<void> {
     this.#isClosed = true;
     while (this.#calls.present > 0) {
-      if (callsCanVanish()) await this.#calls.dropVanished();
+      if (isWorkerd()) await this.#calls.dropVanished();
       else await new Promise<void>((wake) => this.#closers.push(wake));
     }
   }

@@ -1,6 +1,6 @@
 import { unlessAborted } from '../support/abort.js';
 import { Cache } from '../support/cache.js';
-import { callsCanVanish } from './workerd.js';
+import { isWorkerd } from './workerd.js';
 
 type Signal = AbortSignal | undefined;
 
@@ -27,7 +27,7 @@ export class Memo<V> {
   async get(key: string, work: (signal: Signal) => Promise<V>, signal: Signal): Promise<V> {
     const keep = (result: V): V => this.#results.get(key, () => result);
     if (this.has(key)) return keep(undefined as V);
-    if (callsCanVanish()) return keep(await work(signal));
+    if (isWorkerd()) return keep(await work(signal));
 
     let shared = this.#running.get(key);
     if (!shared) {

@@ -117,14 +117,14 @@ export function assess(target: Target, stored: string): Assessment {
     if (hasCode(error, 'WRONG_KEY')) {
       return { outcome: 'otherKey', otherKeyId: unwrap(stored).inner.slice(0, KEY_ID_LENGTH) };
     }
-    const isOwnFault = hasCode(
+    const isBadStoredValue = hasCode(
       error,
       'MALFORMED_HASH',
       'WORK_FACTOR_TOO_HIGH',
       'OUT_OF_RANGE',
       'UNSUPPORTED_VARIANT',
     );
-    if (isOwnFault) return { outcome: 'damaged' };
+    if (isBadStoredValue) return { outcome: 'damaged' };
     throw error;
   }
 }

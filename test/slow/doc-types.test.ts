@@ -59,7 +59,7 @@ test('the TypeScript in the manual and in hover text compiles', async () => {
     types: ['node'],
     skipLibCheck: true,
   };
-  files.push('../support/placeholders.d.ts');
+  files.push(join(ROOT, 'test/support/placeholders.d.ts'));
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
   expect(files.length).toBeGreaterThan(20);
   const { stdout, status } = run(join(ROOT, 'node_modules/.bin/tsc'), ['-p', folder]);

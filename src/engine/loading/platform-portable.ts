@@ -1,5 +1,5 @@
 // The version of platform-node.ts for browsers and edge runtimes.
-import { callsCanVanish } from '../../runtime/workerd.js';
+import { isWorkerd } from '../../runtime/workerd.js';
 import type { Engine, NativeKernel } from '../engine.js';
 
 export { pause } from '../../runtime/pause-portable.js';
@@ -18,6 +18,6 @@ export function loadEngine(_id: NativeKernel | 'openssl'): Engine {
 }
 
 export function whyNotNative(): string | undefined {
-  const isServer = globalThis.process?.versions?.node && !callsCanVanish();
+  const isServer = globalThis.process?.versions?.node && !isWorkerd();
   return isServer ? 'it was bundled for a browser; bundle it for Node' : undefined;
 }

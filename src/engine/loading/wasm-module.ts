@@ -1,4 +1,4 @@
-import { callsCanVanish } from '../../runtime/workerd.js';
+import { isWorkerd } from '../../runtime/workerd.js';
 import type { WasmKernel } from '../engine.js';
 import { unpackText } from './packed-text.js';
 import { RELAXED_SIMD, SIMD128 } from './wasm-code.js';
@@ -15,7 +15,7 @@ function adviceOn(kernel: WasmKernel, message: string): string {
   if (/Content.Security|CSP/.test(message)) {
     return "the Content Security Policy blocks WebAssembly; add 'wasm-unsafe-eval' to script-src";
   }
-  const fix = callsCanVanish() ? "; on workerd, import 'makwa/wasm'" : '';
+  const fix = isWorkerd() ? "; on workerd, import 'makwa/wasm'" : '';
   return `it needs WebAssembly with ${kernel}${fix} (${message.split('\n')[0]})`;
 }
 

@@ -8,7 +8,7 @@ import type { Parameters } from '../../formats/delegation.js';
 import { maxMessageLength } from '../../formats/http.js';
 import type { Encoded } from '../../formats/text.js';
 import { warnOfSlowdown } from '../../runtime/warning.js';
-import { callsCanVanish, isStartingUp } from '../../runtime/workerd.js';
+import { isStartingUp, isWorkerd } from '../../runtime/workerd.js';
 import {
   checkBoolean,
   checkCallback,
@@ -35,8 +35,8 @@ export interface DelegateOptions {
   /** The bearer token that the helper at `url` requires. Default: none. */
   token?: string | undefined;
   /**
-   * Delegation parameters for each key and work factor in use. Only a key without a generator needs
-   * them. Never get them from the helper.
+   * Delegation parameters, which a key without a generator needs. If you give any, give a set for
+   * every key and work factor in use. Never get them from the helper.
    */
   parameters?: MakwaDelegation | Encoded | readonly (MakwaDelegation | Encoded)[] | undefined;
   /**
@@ -170,7 +170,7 @@ export function delegating(
   // An upgrade starts many calls at once, so we throttle them. On workerd we cannot, because a call
   // must never wait for another request's call.
   const paced: Squarer = (job) =>
-    callsCanVanish()
+    isWorkerd()
       ? remotely(job, true)
       : throttle.run(job.count, () => remotely(job, true), job.signal);
   return {

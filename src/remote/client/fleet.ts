@@ -44,6 +44,7 @@ export function connectFleet(
         return reply;
       } catch (error) {
         if (!hasCode(error, 'HELPER_UNAVAILABLE', 'HELPER_TIMEOUT')) throw error;
+        // An error without a cause is an HTTP reply, which shows that the URL is right.
         hasReplied ||= error.code === 'HELPER_UNAVAILABLE' && error.cause === undefined;
         failingSince ??= performance.now();
         if (performance.now() - failingSince > (hasReplied ? PATIENCE_MS : FIRST_PATIENCE_MS))

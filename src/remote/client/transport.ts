@@ -1,7 +1,7 @@
 // Carries a request to a helper and brings back its reply, within a deadline.
 
 import { checkToken, type HelperPath, readBody } from '../../formats/http.js';
-import { callsCanVanish, isStartingUp } from '../../runtime/workerd.js';
+import { isStartingUp, isWorkerd } from '../../runtime/workerd.js';
 import { aborted, onAbort, unlessAborted } from '../../support/abort.js';
 import { checkString } from '../../support/arguments.js';
 import { hasCode, MakwaError } from '../../support/errors.js';
@@ -96,8 +96,8 @@ export function sendByFetch(url: string | URL, token: string | undefined, limit:
     // On workerd we trust Content-Length, because reading a stream is expensive there. Elsewhere we
     // cannot: across origins, a browser hides that a body was compressed.
     const length = Number(response.headers.get('content-length') ?? Number.NaN);
-    const isPlain = callsCanVanish() && !response.headers.has('content-encoding');
-    if (response.status === 200 && length <= limit && isPlain) {
+    const canTrustLength = isWorkerd() && !response.headers.has('content-encoding');
+    if (response.status === 200 && length <= limit && canTrustLength) {
       return new Uint8Array(await response.arrayBuffer());
     }
     const reader = response.body?.getReader();

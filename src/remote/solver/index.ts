@@ -41,7 +41,7 @@ const USUAL_MAX_BITS = 4096;
 const SHARE_OF_SQUARING = 0.85;
 const QUEUE = 2 ** 16;
 
-/** The replies for B, which is the same in every challenge of a key and a work factor. */
+/** Cached proofs of B, the public value that removes masks. It depends only on key and work factor. */
 const kept = /* @__PURE__ */ new Cache<string, Uint8Array>(8);
 
 function checkWork({ modulus, workFactor }: SquaringRequest, maxWorkFactor: number): void {
@@ -88,7 +88,7 @@ export async function solve(challenge: string, options?: SolveOptions): Promise<
     isForB: boolean,
   ): Promise<Uint8Array> {
     const name = `${modulus.value} ${workFactor} ${toBigInt(z)}`;
-    if (isForB && kept.has(name)) return kept.get(name, () => z);
+    if (isForB && kept.has(name)) return kept.get(name, () => z); // The callback is not called.
     const place = shares.push(0) - 1;
     function report(share: number): void {
       shares[place] = share;

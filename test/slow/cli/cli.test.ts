@@ -169,7 +169,7 @@ test('every command has help with an example', () => {
   const commands = [...cli('--help').stdout.matchAll(/^ {2}([a-z-]+) \[options/gm)].map(
     (match) => match[1],
   );
-  expect(commands).toHaveLength(13);
+  expect(commands).toHaveLength(14);
   for (const name of commands)
     expect(cli(`${name} --help`)).toMatchObject({
       status: 0,
