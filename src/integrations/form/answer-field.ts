@@ -45,16 +45,21 @@ export function submitWithAnswer(
   dropIfEdited();
   addEventListener('submit', dropIfEdited, { signal });
 
+  // This event comes whenever the fields are read to be sent, even by form.submit().
+  let isDispatching = true;
   let isRead = false;
-  const onRead = (): void => {
+  function onRead({ formData }: FormDataEvent): void {
     isRead = true;
-  };
+    dropIfEdited();
+    if (signal.aborted) formData.delete(FIELD);
+    if (!isDispatching) withdraw();
+  }
   form.addEventListener('formdata', onRead, { signal });
   form.requestSubmit(submitter);
+  isDispatching = false;
 
   // A handler may have prevented the submission, to send the form later by itself.
   if (isRead) withdraw();
-  form.addEventListener('formdata', withdraw, { signal });
   for (const type of ['input', 'click', 'pagehide']) {
     addEventListener(type, withdraw, { signal, capture: true });
   }

@@ -11,8 +11,13 @@ export interface Submission {
   readonly typed: string;
 }
 
+/** Reads through the prototype, because a field named "elements" hides the form's property. */
+export const controlsOf = (form: HTMLFormElement): Element[] => [
+  ...(Reflect.get(HTMLFormElement.prototype, 'elements', form) as HTMLFormControlsCollection),
+];
+
 const inputsOf = (form: HTMLFormElement): HTMLInputElement[] =>
-  [...form.elements].filter((element) => element instanceof HTMLInputElement);
+  controlsOf(form).filter((element) => element instanceof HTMLInputElement);
 
 /** The names and passwords that an answer may depend on. Pages change hidden fields as they submit. */
 export const typedValues = (form: HTMLFormElement): string =>

@@ -1,12 +1,14 @@
 // Pages disable, clear or replace controls right after a click, because a normal submission has
 // read the form by then. Ours comes later, so we undo those changes while we submit.
+import { controlsOf } from './challenge.js';
+
 type Control = HTMLInputElement | HTMLButtonElement | HTMLFieldSetElement;
 
 /** Calls `submit` with the form as it was, and with the clicked button or a copy of it. */
 export type Replay = (submit: (submitter: HTMLElement | null) => void) => void;
 
 export function snapshotOf(form: HTMLFormElement, submitter: HTMLElement | null): Replay {
-  const controls = [...form.elements] as Control[];
+  const controls = controlsOf(form) as Control[];
   const enabled = controls.filter(({ disabled }) => !disabled);
   const passwords = controls
     .filter((control): control is HTMLInputElement => control.type === 'password')

@@ -81,7 +81,7 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
   }
 
   test('both requests have the clicked button, its formaction and the CSRF field', async () => {
-    const inside = `<input type="hidden" name="csrf" value="token"><input type="hidden" name="action" value="a">
+    const inside = `<input type="hidden" name="csrf" value="token"><input type="hidden" name="action" value="a"><output name="elements"></output>
       <button id="other" name="intent" value="b" formaction="/other?x=1">Other</button>`;
     const { page, posts, expectSteps } = await open(formWith('data-makwa', inside));
     await page.click('#other');
@@ -171,10 +171,14 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     await expectSteps('challenge', 'answer');
   });
 
-  test('a handler that changes the password does not make it fail', async () => {
-    const trimming = `<script>document.forms[0].onsubmit = ({ target: { password } }) => {
-      password.value = password.value.trim();
-    };</script>`;
+  test.each([
+    ['in passing', 'trim()'],
+    ['and sends the form itself', 'event.preventDefault(); trim(); form.submit()'],
+    ['later', 'event.preventDefault(); setTimeout(() => { trim(); form.submit(); }, 50)'],
+  ])('a handler that changes the password %s does not make it fail', async (_, code) => {
+    const trimming = `<script>const [form] = document.forms;
+      const trim = () => { form.password.value = form.password.value.trim(); };
+      form.onsubmit = (event) => { ${code} };</script>`;
     const { page, posts, expectSteps } = await open(formWith() + trimming, { typed: 'pw ' });
     await page.click('#go');
     await expectSteps('challenge', 'no answer');
