@@ -30,6 +30,14 @@ test.each(["encoding = 'UTF-16le'", "encoding = 'UTF-16be'", 'journal_mode = WAL
   },
 );
 
+test('a unique index on an expression is no obstacle', () => {
+  const db = sqliteClient();
+  db.sql(`CREATE TABLE t (id integer PRIMARY KEY, email text, h text);
+    CREATE UNIQUE INDEX by_email ON t (lower(email));
+    INSERT INTO t VALUES (1, 'ada', '${hashOf(0, 2)}');`);
+  expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ upgraded: 1, isComplete: true });
+});
+
 test.each(['DELETE', 'WAL'])('another writer gets its turns, in journal mode %s', async (mode) => {
   const db = sqliteClient();
   db.fill(40_000, hashOf(0, 2));

@@ -85,7 +85,10 @@ export async function describeTable(
       .sort((a, b) => Number(a[2]) - Number(b[2]))
       .map(([column]) => column!),
     unique: [
-      ...indexes.flatMap(([, column, , parts]) => (parts === '1' ? column! : [])),
+      // An index on an expression, such as lower(email), names no declared column.
+      ...indexes.flatMap(([, column, , parts]) =>
+        parts === '1' && declared.some(([name]) => name === column) ? column! : [],
+      ),
       ...(hasRowid ? ['rowid'] : []),
     ],
     obstacle: type === 'table' ? undefined : 'it is not a table',

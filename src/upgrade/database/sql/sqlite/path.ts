@@ -35,6 +35,6 @@ export function findDatabaseFile(url: FileUrl): string {
   }
   throw new MakwaError(
     'INVALID_ARGUMENT',
-    `the database URL is ambiguous: it could mean ${files.join(' or ')}. Give --url sqlite: and the whole path`,
+    `the database URL is ambiguous: it could mean ${files.join(' or ')}. Give an absolute path, as in --url sqlite:/srv/app.db`,
   );
 }
