@@ -66,7 +66,11 @@ export function deleggen(): Command {
     .addOption(keyOption('the key; a private one is faster'))
     .addOption(workFactorOption('of the hashes to delegate'))
     .requiredOption('--out <file>', 'a new file for the parameters')
-    .addOption(new Option('--kind <kind>').choices(DELEGATION_KINDS).default('random-pairs'))
+    .addOption(
+      new Option('--kind <kind>', 'how masks are made; generator-* needs a key with a generator')
+        .choices(DELEGATION_KINDS)
+        .default('random-pairs'),
+    )
     .addOption(threadsOption())
     .action(run);
 }

@@ -8,7 +8,7 @@ async function run(text: string, options: { key?: string; workFactor: number }):
   const [makwa, stored, prefix] = await openStored(options.key, text);
   const { workFactor } = makwa.decodeOutput(stored);
   if (options.workFactor > workFactor) {
-    const message = `the hash has work factor ${workFactor}, which is lower; "makwa upgrade" strengthens it`;
+    const message = `the hash has work factor ${workFactor}, which is already lower than the one given; "makwa upgrade" strengthens it`;
     throw new MakwaError('OUT_OF_RANGE', message);
   }
   print(prefix + makwa.setNewWorkFactor(stored, options.workFactor));

@@ -35,7 +35,7 @@ async function run(stored: string, { key: paths, ...options }: Options): Promise
 export function verify(): Command {
   return command(
     'verify',
-    'Check a password against a stored hash. Exits with 0 for a match, 1 for none, 2 for an error.',
+    'Check a password against a stored hash. A wrapped hash that needs bcrypt, Argon2, a pepper or the option "from" needs your own hasher. Exits with 0 for a match, 1 for none, 2 for an error.',
     'makwa verify --key makwa.pub "$STORED" < password.txt',
   )
     .argument('<stored>', 'the stored hash')

@@ -12,7 +12,8 @@ import type { Suite } from './suite.js';
 type Hash = Pick<MakwaOutput, 'output' | 'salt' | 'workFactor'>;
 
 const LOWERING = 'lowering a work factor';
-const CAUSES = 'the output is damaged, or its salt, work factor, hash function or key is another';
+const CAUSES =
+  'the output is damaged, or was made with a different salt, work factor, hash function or key';
 
 /** Undoes `count` squarings. Returns undefined if `value` is not a square. */
 function checkedRoot(factors: Factors, value: Uint8Array, count: number): Uint8Array | undefined {

@@ -9,7 +9,7 @@ import { Factors } from './factors.js';
 import { hasFactorBelow } from './primes.js';
 
 /**
- * A key in any accepted form: the Base64 or hex text that `makwa keygen` prints, a key file's
+ * A key in any accepted form: the Base64 that `makwa keygen --text` prints, hex, a key file's
  * bytes, a `MakwaPrivateKey`, a `MakwaDelegation`, or the modulus as a `bigint`.
  */
 export type KeyInput = bigint | Encoded | { readonly modulus: bigint; readonly bits: number };
@@ -75,6 +75,6 @@ export function checkSound(key: Key): Key {
   throw new MakwaError(
     'INVALID_KEY',
     'the key is damaged: its modulus has a small factor, which lets a guesser skip the work ' +
-      'factor. Restore it from a backup; previousKeys verifies what was stored under this one',
+      'factor. Restore it from a backup; if hashes were made with this key, list it in previousKeys',
   );
 }

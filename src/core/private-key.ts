@@ -64,7 +64,8 @@ export class MakwaPrivateKey {
    * Loads a private key from a file's bytes, or from Base64 or hex text, and tests that its factors
    * are prime.
    *
-   * @throws `MALFORMED_DATA`, `INVALID_KEY`, or `PRIVATE_KEY_REQUIRED` for a public key.
+   * @throws `INVALID_ARGUMENT` for undefined, `PRIVATE_KEY_REQUIRED` for a public key,
+   * `MALFORMED_DATA`, `INVALID_KEY` or `OUT_OF_RANGE`.
    */
   static decode(encoded: Encoded | undefined): MakwaPrivateKey {
     const key = loadKey(decodeEncoded('the private key', encoded));

@@ -11,7 +11,10 @@ const DOMAIN = 'makwa proof of squaring, version 1';
  * Returns a function from a counter to a 256-bit candidate for ℓ. Every hashed field has a fixed or
  * a stated length, so two claims cannot collide.
  */
-export function challenges(request: SquaringRequest, u: Uint8Array): (counter: number) => bigint {
+export function primeCandidates(
+  request: SquaringRequest,
+  u: Uint8Array,
+): (counter: number) => bigint {
   const claim = sha256(concatBytes(utf8ToBytes(DOMAIN), encodeRequest(request), mpi(u)));
   return (counter) => toBigInt(sha256(concatBytes(claim, uint(counter, 2)))) | (1n << 255n) | 1n;
 }

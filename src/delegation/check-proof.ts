@@ -6,7 +6,7 @@ import { createBank, multiply } from '../engine/operations.js';
 import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
 import { toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
-import { challenges } from './challenge.js';
+import { primeCandidates } from './challenge.js';
 
 /** a^s · b^t for 256-bit exponents, in one run of squarings, two bits of each at a time. */
 function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, t: bigint): bigint {
@@ -45,9 +45,12 @@ function provenValue(
 export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint8Array {
   const { modulus } = request;
   const { u, counter, proof } = answer;
-  const prime = challenges(request, u)(counter);
+  const prime = primeCandidates(request, u)(counter);
   if (!isProbablePrime(prime)) {
-    throw new MakwaError('BAD_ANSWER', "the helper's proof is wrong: its challenge is not prime");
+    throw new MakwaError(
+      'BAD_ANSWER',
+      "the helper's proof is wrong: its counter selects a number that is not prime",
+    );
   }
   const proven = provenValue(request, proof, prime);
   const claimed = toBigInt(u);

@@ -22,18 +22,18 @@ export interface DelegationContext {
   /** Returns the request to send to the helper. It reveals nothing about the password. */
   getRequest(): Uint8Array;
   /**
-   * Returns the hash's output, from the helper's answer. Throws `MALFORMED_DATA` for a damaged
-   * answer.
+   * Returns the hash's output, from the helper's answer. Throws `MALFORMED_DATA` if it cannot be
+   * parsed.
    */
   doFinal(answer: Uint8Array): Uint8Array;
   /**
-   * Returns the string to store, from the helper's answer. Throws `MALFORMED_DATA` for a damaged
-   * answer.
+   * Returns the string to store, from the helper's answer. Throws `MALFORMED_DATA` if it cannot be
+   * parsed.
    */
   doFinalToString(answer: Uint8Array): string;
   /**
    * Returns whether the password matches. It is only for a context from `verifyPasswordDelegate`.
-   * Throws `MALFORMED_DATA` for a damaged answer.
+   * Throws `MALFORMED_DATA` if it cannot be parsed.
    */
   doFinalVerify(answer: Uint8Array): boolean;
 }

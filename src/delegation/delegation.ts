@@ -12,8 +12,8 @@ import { loadParameters, parametersOfObjects } from './load.js';
 /** The options of `MakwaDelegation.generate`. */
 export interface DelegationOptions extends CallOptions {
   /**
-   * How masks are made. The default, `random-pairs`, is the fastest, and the only kind that the
-   * Java reference of 2014 reads.
+   * How masks are made. The default, `random-pairs`, makes masks fastest but is the slowest to
+   * generate. It is the only kind that the Java reference of 2014 reads.
    */
   kind?: DelegationKind | undefined;
 }
@@ -70,8 +70,9 @@ export class MakwaDelegation {
   }
 
   /**
-   * Loads parameters from a file's bytes, or from Base64 or hex text. Throws `MALFORMED_DATA` or
-   * `OUT_OF_RANGE`.
+   * Loads parameters from a file's bytes, or from Base64 or hex text.
+   *
+   * @throws `INVALID_ARGUMENT` for undefined, `MALFORMED_DATA`, `INVALID_KEY` or `OUT_OF_RANGE`.
    */
   static decode(encoded: Encoded | undefined): MakwaDelegation {
     return new MakwaDelegation(loadParameters(encoded!));

@@ -10,7 +10,7 @@ import type { Modulus } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
-import { challenges } from './challenge.js';
+import { primeCandidates } from './challenge.js';
 
 const CHECKPOINT_BYTES = 2 ** 22;
 const MAX_DIGIT_BITS = 11;
@@ -38,7 +38,7 @@ function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
 }
 
 function* findingPrime(request: SquaringRequest, u: Uint8Array): Computation<[number, bigint]> {
-  const candidate = challenges(request, u);
+  const candidate = primeCandidates(request, u);
   // One candidate in 89 is prime, so the 16-bit counter does not run out. The base-2 test is enough
   // here, because a hash will not produce a pseudoprime by chance.
   for (let counter = 0; ; counter++) {

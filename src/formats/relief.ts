@@ -31,8 +31,8 @@ export interface Terms {
   readonly modulus: Modulus;
   readonly z: Uint8Array;
   /**
-   * B if the flag `hasB` is set. Otherwise the generator's inverse, which the browser squares to
-   * get B.
+   * With the flag `hasB`, B = g^−(2^w), whose powers cancel masks. Otherwise g⁻¹, which the browser
+   * squares w times to get B.
    */
   readonly base: Uint8Array;
 }

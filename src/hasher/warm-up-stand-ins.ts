@@ -1,6 +1,6 @@
 // While workerd starts, it has no randomness and no network. The warm-up uses these in their place.
 import { isProbablePrime } from '../core/primes.js';
-import { challenges } from '../delegation/challenge.js';
+import { primeCandidates } from '../delegation/challenge.js';
 import { multiply } from '../engine/operations.js';
 import { decodeRequest, encodeProvenAnswer } from '../formats/delegation.js';
 import { delegating } from '../remote/client/delegate.js';
@@ -25,7 +25,7 @@ export function standInProver(): (request: Uint8Array) => Uint8Array {
     if (!replies.has(name)) {
       const request = decodeRequest(bytes);
       const u = multiply(request.modulus, request.z, request.z);
-      const candidate = challenges(request, u);
+      const candidate = primeCandidates(request, u);
       let counter = 0;
       while (!isProbablePrime(candidate(counter))) counter++;
       replies.set(name, encodeProvenAnswer({ u, counter, proof: Uint8Array.of(1) }));

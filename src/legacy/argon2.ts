@@ -38,8 +38,8 @@ export type Argon2Hash = (
 /** The limits of the Argon2 scheme. */
 export interface Argon2Options {
   /**
-   * A hash that needs more memory than this many KiB rejects with `WORK_FACTOR_TOO_HIGH`. Default 2
-   * GiB.
+   * The most memory, in KiB. Default 2097152, which is 2 GiB. Memory times passes may be four times
+   * this. A costlier hash rejects with `WORK_FACTOR_TOO_HIGH`.
    */
   maxMemoryCost?: number | undefined;
   /**

@@ -34,10 +34,7 @@ export const WRAPPABLE: readonly Format[] = [
   FIRESCRYPT_FORMAT,
 ];
 
-/**
- * Formats that we cannot verify, for lack of a function or a secret. Their patterns need only match
- * the start.
- */
+/** Formats that we can name but not verify, for lack of a function or a secret. */
 const ONLY_NAMED: readonly Format[] = [
   FIREBASE_FORMAT,
   { kind: 'bcrypt-2x', pattern: /\$2x?\$\d\d\$[./A-Za-z0-9]{53}/, resembles: 'bcrypt' },

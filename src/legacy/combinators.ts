@@ -52,8 +52,7 @@ export function prefixed(
 
 /**
  * Returns `scheme` for passwords that had a secret pepper appended, as in Devise. Pass `{ position:
- * 'before' }` if it was prepended. It also verifies hashes that were wrapped without the pepper
- * being known. Throws `INVALID_ARGUMENT` if the pepper is missing.
+ * 'before' }` if it was prepended. Wrapping does not need the pepper, so you can add it afterwards. Throws `INVALID_ARGUMENT` if the pepper is missing.
  *
  * @example
  * createHasher({ key, schemes: [peppered(process.env.PEPPER, bcrypt(bcryptjs.hash))] });

@@ -39,8 +39,8 @@ export interface CommonSchemesOptions {
 const OPTIONS = ['bcrypt', 'argon2', 'argon2Options', 'from', 'bareMd5', 'dollarDigest'] as const;
 
 /**
- * Returns a scheme for every legacy format that can be recognized by its syntax, with the default
- * cost limits. Pass the list to `createHasher` as `schemes`. Throws `INVALID_ARGUMENT` for a bad option.
+ * Returns all the built-in schemes that need no secret, with the default cost limits. Pass the list
+ * to `createHasher` as `schemes`. Throws `INVALID_ARGUMENT` or `OUT_OF_RANGE` for a bad option.
  *
  * @example
  * createHasher({ key, schemes: commonSchemes({ bcrypt: bcryptjs.hash, from: 'wordpress' }) });

@@ -20,8 +20,8 @@ import { isPlainText } from './exactness.js';
  */
 export interface Scheme {
   /**
-   * Up to 32 characters from a-z, 0-9 and -. Each wrapped hash stores this name, so never change
-   * it.
+   * A lower-case letter, and then up to 31 of a-z, 0-9 and -. Each wrapped hash stores this name,
+   * so never change it.
    */
   readonly name: string;
   /**

@@ -1,6 +1,6 @@
 // What `upgrade-db` and `restore-db` have in common.
 import { InvalidArgumentError, Option } from 'commander';
-import { MakwaError } from '../../support/errors.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
 import type { SqlKey } from '../../upgrade/database/sql/dialect.js';
 import type { TableReader } from '../../upgrade/database/sql/reader.js';
 import type { Schema } from '../../upgrade/database/sql/schema.js';
@@ -57,7 +57,7 @@ export async function withSession(
   try {
     await work(session);
   } catch (error) {
-    if (!interruption.signal.aborted) throw error;
+    if (!hasCode(error, 'ABORTED')) throw error;
     note('Interrupted before anything was written.');
     process.exitCode = 1;
   } finally {

@@ -19,7 +19,7 @@ function decode(bytes: Buffer): string {
   return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
 }
 
-/** Prisma and Laravel build the URL from other variables. A secret is never expanded. */
+/** Prisma and Laravel build the URL from other variables. Only the URL is expanded. */
 function expanded(url: string, variables: NodeJS.Dict<string>): string {
   return url.replace(/\$\{(\w+)\}/g, (_, name: string) => {
     const value = process.env[name] || variables[name];

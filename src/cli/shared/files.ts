@@ -1,4 +1,4 @@
-import { createReadStream } from 'node:fs';
+import { constants, createReadStream } from 'node:fs';
 import { access, lstat, open, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
@@ -59,8 +59,11 @@ export async function checkCreatable(path: string): Promise<void> {
   if (await lstat(path).catch(() => undefined)) {
     throw new MakwaError('INVALID_ARGUMENT', `${path} already exists, and is never overwritten`);
   }
-  await access(dirname(path)).catch(() => {
-    throw new MakwaError('INVALID_ARGUMENT', `cannot create ${path}: there is no such directory`);
+  await access(dirname(path), constants.W_OK).catch(() => {
+    throw new MakwaError(
+      'INVALID_ARGUMENT',
+      `cannot create ${path}: there is no such directory, or it is not writable`,
+    );
   });
 }
 

@@ -56,7 +56,7 @@ export function allowOtherKeysOption(): Option {
 export function helperOption(): Option {
   return new Option(
     '--helper <url>',
-    'have helpers do the squaring, unseen; the token comes from MAKWA_TOKEN',
+    'have "makwa serve" do the squaring; the token comes from MAKWA_TOKEN',
   );
 }
 

@@ -127,7 +127,7 @@ async function upgradeOn(session: Session, options: Options): Promise<void> {
     shard: shard && `${shard.index}/${shard.count}`,
     'key ID': target.suites[0]!.id,
     'work factor': target.variant.workFactor,
-    journal: journalPath ?? 'none, so the upgrade cannot be undone; see --journal',
+    journal: journalPath ?? 'none; without --journal, an upgrade cannot be undone',
   });
   await reader.checkScope();
   const header = headerOf(session.dialect, schema);

@@ -66,7 +66,7 @@ export class AnsweredCall extends Call {
         `Makwa refused ${this.path}: an outdated client's answer is for another hash.`,
       );
     }
-    // These are the addresses that hooks usually rewrite.
+    // Hooks often strip spaces or a +tag from an email, so the answer may be for another account.
     if (mayBeRenamed && /[\s+]/.test(`${this.sentField('email')}`)) {
       throw APIError.from('UNAUTHORIZED', ERROR_CODES.MAKWA_CLIENT_OUTDATED);
     }

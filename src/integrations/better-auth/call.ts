@@ -104,7 +104,7 @@ export class Call {
 
 /**
  * A call travels as a property of the request's context. better-auth copies that context when a hook
- * returns one, and the copy keeps a class instance that has a name, but not one under a symbol.
+ * returns one, and the copy drops symbol keys, so this key is a string.
  */
 type Carrier = { makwaCall?: Call };
 

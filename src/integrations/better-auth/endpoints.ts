@@ -71,7 +71,10 @@ async function challengesToVerify(
 
 async function challengesFor(settings: Settings, input: EndpointInput): Promise<Challenges> {
   const route = routeOf(input.body!.path);
-  if (!route?.isCore) throw invalid('that path takes no answer from this route');
+  if (!route?.isCore)
+    throw invalid(
+      'path must be /sign-in/email, /sign-up/email, /change-password or /reset-password',
+    );
   if (settings.reliefLifetimeMs() === undefined) return {};
   const toHash = route.hash && canonical(passwordOf(input, route.hash));
   return {

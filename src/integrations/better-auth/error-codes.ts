@@ -2,7 +2,7 @@
 const MESSAGES = {
   MAKWA_BAD_ANSWER: 'The answer to the password challenge is damaged or has expired',
   MAKWA_ANSWER_REQUIRED: 'This request must bring the answer to a password challenge',
-  MAKWA_CLIENT_OUTDATED: 'Check what you typed, then reload the page and try again',
+  MAKWA_CLIENT_OUTDATED: 'This page is out of date. Reload it, check what you typed, and try again',
   MAKWA_BUSY: 'Try again shortly',
   MAKWA_SOLVE_FAILED: 'This browser could not solve the password challenge',
 };

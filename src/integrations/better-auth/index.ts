@@ -25,7 +25,7 @@ import { updateAfterSignIn } from './updates.js';
  */
 export type MakwaPluginOptions = (
   | (Omit<HasherOptions, 'relief'> & {
-      /** Overrides the relief settings. By default the plugin uses better-auth's own secrets. */
+      /** Overrides the relief settings. Leave out `secret` to use better-auth's own secrets. */
       relief?: Partial<ReliefOptions> | undefined;
     })
   | {
@@ -34,7 +34,7 @@ export type MakwaPluginOptions = (
     }
 ) & {
   /**
-   * Rejects a browser's request that brings no answer, so that it cannot make the server hash. `true`
+   * Rejects every HTTP request that brings no answer, so that it cannot make the server hash. `true`
    * covers sign-in and sign-up by email, `changePassword` and `resetPassword`. `'all'` adds sign-in
    * by user name and by phone number, and the two resets by one-time code. Default false.
    */

@@ -69,7 +69,7 @@ export class PasswordCheck {
   async matches(stored: string | undefined, answers?: readonly unknown[]): Promise<boolean> {
     const isLegacy = this.kindOf(stored) === 'legacy';
     for (const [i, [form, hash]] of this.#attempts(stored).entries()) {
-      // A stand-in only makes the client pay for its guess.
+      // A dummy attempt exists only to make the browser do the usual work.
       if (isLegacy && !answers && hash !== stored) continue;
       // A missing answer is a bad one, and never a reason to do the work here.
       if (await this.#steps.verify(form, hash, answers && (answers[i] ?? ''))) return true;

@@ -83,7 +83,7 @@ export class RelievedRequest {
   async continue(request: Request, { ticket, answers }: Partial<Continuation>): Promise<Response> {
     if (!answers && this.#settings.requiresAnswer(this.#route))
       throw badRequest('MAKWA_ANSWER_REQUIRED');
-    const state = await this.#settings.tickets.open<PausedState>(ticket, this.#proof(), {
+    const state = await this.#settings.tickets.open<PausedState>(ticket, this.#binding(), {
       isSingleUse: true,
     });
     this.#first = state.request!;
@@ -173,7 +173,7 @@ export class RelievedRequest {
     const knownLength = 3 * utf8(JSON.stringify(this.#first)).length;
     const { ticket, isOversized } = await tickets.seal(
       { ...state, hooks, request: this.#first },
-      this.#proof(),
+      this.#binding(),
       this.#expiry,
       knownLength,
     );
@@ -189,7 +189,7 @@ export class RelievedRequest {
   }
 
   /** A ticket serves only a client that sends the same passwords again. */
-  #proof(): string {
+  #binding(): string {
     const { verify, hash } = this.#route;
     return JSON.stringify([
       this.#path,

@@ -37,12 +37,12 @@ export class Tickets {
   }
 
   /**
-   * The ticket opens only together with `proof`, text that includes the password, so it is no bearer
+   * The ticket opens only together with `binding`, text that includes the password, so it is no bearer
    * token. `knownLength` bounds how much of the state the client knows anyway.
    */
   async seal(
     state: unknown,
-    proof: string,
+    binding: string,
     expiry: number,
     knownLength = 0,
   ): Promise<{ ticket: string; isOversized: boolean }> {
@@ -52,7 +52,7 @@ export class Tickets {
     const padded = new Uint8Array(knownLength + steps * PADDING_STEP).fill(0x20);
     padded.set(json);
     const [key] = await this.#importKeys();
-    const sealed = await crypto.subtle.encrypt(algorithmOf(iv, proof), key!, padded);
+    const sealed = await crypto.subtle.encrypt(algorithmOf(iv, binding), key!, padded);
     return {
       ticket: encodeBase64(concatBytes(iv, new Uint8Array(sealed))),
       isOversized: steps > 1,
@@ -62,14 +62,14 @@ export class Tickets {
   /** Rejects with a 400 if the ticket is forged, has expired, or is single-use and was used here. */
   async open<State>(
     ticket: unknown,
-    proof: string,
+    binding: string,
     { isSingleUse }: { isSingleUse: boolean },
   ): Promise<State> {
     const bytes = new Uint8Array((typeof ticket === 'string' && decodeBase64(ticket)) || []);
     const iv = bytes.subarray(0, NONCE_BYTES);
     for (const key of await this.#importKeys()) {
       const json = await crypto.subtle
-        .decrypt(algorithmOf(iv, proof), key, bytes.subarray(NONCE_BYTES))
+        .decrypt(algorithmOf(iv, binding), key, bytes.subarray(NONCE_BYTES))
         .catch(() => undefined);
       if (!json) continue;
       const id = encodeBase64(iv);
@@ -106,6 +106,6 @@ export class Tickets {
   }
 }
 
-function algorithmOf(iv: Uint8Array<ArrayBuffer>, proof: string): AesGcmParams {
-  return { name: 'AES-GCM', iv, additionalData: new Uint8Array(utf8(proof)) };
+function algorithmOf(iv: Uint8Array<ArrayBuffer>, binding: string): AesGcmParams {
+  return { name: 'AES-GCM', iv, additionalData: new Uint8Array(utf8(binding)) };
 }

@@ -13,7 +13,7 @@ interface PendingUpdate {
   password: string;
 }
 
-const proofOf = (id: string, sentPassword: unknown): string =>
+const bindingOf = (id: string, sentPassword: unknown): string =>
   JSON.stringify(['update', id, sentPassword]);
 
 /** Stores a better hash if one is due, or sets `call.update` for the client to make it. */
@@ -37,7 +37,7 @@ export async function updateAfterSignIn(
     const pending: PendingUpdate = { stored, password: check.password };
     const { ticket } = await settings.tickets.seal(
       pending,
-      proofOf(`${id}`, call.sentField(call.route.verify)),
+      bindingOf(`${id}`, call.sentField(call.route.verify)),
       expiry,
     );
     const challenge = await settings.hasher.challengeToHash(canonical(check.password));
@@ -64,7 +64,7 @@ export async function storeUpdate(
   context: AuthContext,
   { id, ticket, password, answer }: UpdateBody,
 ): Promise<void> {
-  const pending = await tickets.open<PendingUpdate>(ticket, proofOf(id, password), {
+  const pending = await tickets.open<PendingUpdate>(ticket, bindingOf(id, password), {
     isSingleUse: false,
   });
   await swapHash(

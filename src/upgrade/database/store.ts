@@ -18,6 +18,7 @@ export interface RowStore<Key> {
   /**
    * Stores `replacement` only if the row still holds exactly `row.stored`. Whether or not it wrote,
    * it then reads the row again and returns its hash, or null or undefined if the row is gone.
+   * If the store damages a new hash, this is called again to put the previous one back.
    */
   swap(row: StoredRow<Key>, replacement: string): Promise<Stored | null | undefined>;
 }

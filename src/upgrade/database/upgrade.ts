@@ -1,4 +1,4 @@
-// Passes through a live table until one finds nothing to do.
+// Makes up to three passes through a live table, and stops early when one writes nothing.
 import type { Squarer } from '../../core/squarer.js';
 import type { Problem, Weak } from '../assessment.js';
 import { replacementOf } from '../replacement.js';
@@ -54,7 +54,7 @@ export class TableUpgrade<Key> {
     return summary;
   }
 
-  /** Rows behind a pass may be written meanwhile, which is why a pass that wrote is not the last. */
+  /** The application may write weak hashes behind a pass, so a pass that wrote is repeated. */
   async run(
     { squarer, window }: { squarer: Squarer; window: number },
     onReplaced: (weak: Weak, replaced: number) => void,

@@ -25,7 +25,9 @@ export interface Workload {
 
 /** A dry run cannot time a write. Measured, a batch costs about this many reads of its rows. */
 const READS_PER_WRITE = 5;
-/** The writing pass, and the last pass, which reads the longer new hashes. */
+/**
+ * The writing pass counts as one read, and the last pass as two, because the new hashes are longer.
+ */
 const READS_OF_TABLE = 3;
 const MAX_TIMED_ROUNDS = 4;
 

@@ -57,7 +57,10 @@ function findKey(table: Table, names: readonly string[] | undefined, hash: Colum
   const { shown, primaryKey } = table;
   const unique = [...new Set([...table.unique, ...(primaryKey.length === 1 ? primaryKey : [])])];
   const others = unique.filter((name) => name !== hash.name && findColumn(table, name).asKey);
-  const advice = `--id names a unique column${others.length > 0 ? `: ${others.join(' or ')}` : ', and it has none'}`;
+  const advice =
+    others.length > 0
+      ? `choose a column with --id: ${others.join(' or ')}`
+      : '--id needs a column with its own unique index, and there is none';
 
   const parts = (names ?? primaryKey).map((name) => findColumn(table, name));
   if (parts.length === 0) {

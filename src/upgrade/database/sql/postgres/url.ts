@@ -1,6 +1,6 @@
 // Translates the parameters of libpq, Prisma, Rails and SQLAlchemy for the pg driver, which would
 // ignore some of them and misread others.
-import { percentDecoded, type ServerUrl } from '../url.js';
+import { invalidUrl, percentDecoded, type ServerUrl } from '../url.js';
 
 /** libpq's `options=-c search_path=a,b`. A pooler either rejects it or ignores it. */
 const PATH_OPTION = /(?:^|\s)(?:-c\s*|--)search[-_]path=((?:\\.|\S)*)/g;
@@ -65,6 +65,9 @@ export function connectionStringsOf(url: ServerUrl): string[] {
   for (const [name, value] of Object.entries(parts)) {
     if (value && !parameters.get(name)) parameters.set(name, value);
   }
+  // The driver would not decode these in a path, and unencoded they would hide the host from it.
+  if (/[?#]/.test(url.database))
+    throw invalidUrl('names a database with ? or #, which pg cannot open');
   return sslModesOf(parameters).map((mode) => {
     if (mode) parameters.set('sslmode', mode);
     return `postgres:///${encodeURI(url.database)}?${parameters}`;
