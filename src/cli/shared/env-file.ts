@@ -38,7 +38,9 @@ export async function loadEnvFiles(
 ): Promise<void> {
   const variables: NodeJS.Dict<string> = {};
   for (const path of paths) {
-    Object.assign(variables, parseEnv(decode(await readInput('the env file', path))));
+    // Node's parser takes a line of only spaces for part of the next variable's name.
+    const text = decode(await readInput('the env file', path)).replace(/^[ \t]+(?=\r?$)/gm, '');
+    Object.assign(variables, parseEnv(text));
   }
   for (const [name, written = ''] of Object.entries(variables)) {
     const isUrl = name === 'DATABASE_URL' && decisive.includes(name);

@@ -90,7 +90,7 @@ test('.env is loaded only when asked, and must not contradict the environment', 
   const cwd = scratchFolder();
   const db = databaseAt(cwd, 'app.db');
   const text = `\ufeff# made on Windows\r\nNAME=app\r\nexport DATABASE_URL="sqlite:\${NAME}.db"\r\nMAKWA_KEY=${env.MAKWA_KEY}\r\n`;
-  writeFileSync(join(cwd, '.env'), text, 'utf16le');
+  writeFileSync(join(cwd, '.env'), text.replaceAll('\n', '\n  \n'), 'utf16le');
   const attempt = (flags, DATABASE_URL = '') =>
     makwa(['upgrade-db', ...ON_T, ...WRAP, ...flags], { cwd, env: { DATABASE_URL } });
   expect(attempt([]).stderr).toMatch(/no database.*--env-file \.env/);
