@@ -1,6 +1,6 @@
 import { checkPrimeSync } from 'node:crypto';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import {
   hasFactorBelow,
   isProbablePrime,
@@ -80,7 +80,9 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
 
   test('on Lucas sequences of up to 256 bits', () => {
     forceEngine(name);
-    const moduli = fc.constantFrom(11, 64, 65, 255, 256).chain(odd);
+    // Only a modulus near 2^256 makes the Montgomery product carry out of its top digit.
+    const nearTop = fc.nat().map((gap) => ones(256) - 2n * BigInt(gap));
+    const moduli = fc.oneof(nearTop, fc.constantFrom(11, 64, 65, 255, 256).chain(odd));
     const property = fc.property(moduli, fc.bigInt(3n, 999n), shaped(256), (n, P, k) => {
       expect(lucasPair(n, P, k)).toEqual([lucasV(n, P, k), lucasV(n, P, k + 1n)]);
     });
@@ -205,8 +207,10 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
 });
 
 describe('primality', () => {
+  beforeAll(() => forceEngine(engines[0]));
+
   test("agrees with OpenSSL's", () => {
-    for (const start of [1001n, 2n ** 255n + 1n]) {
+    for (const start of [1001n, 2n ** 255n + 1n, 2n ** 256n - 6001n]) {
       for (let n = start; n < start + 6000n; n += 2n) {
         expect(isProbablePrime(n), `${n}`).toEqual(checkPrimeSync(n));
       }
