@@ -24,7 +24,7 @@ const olds = [
 ];
 const md5 = (text) => createHash('md5').update(text).digest('hex');
 
-describe.each(olds)('%s', (old) => {
+describe.each(olds)('legacy hash %#', (old) => {
   test('verifies as it is and wrapped, and only with its password as typed', async () => {
     const wrapped = await hasher.wrap(old);
     const isNfkc = old.includes(':');
