@@ -1,5 +1,5 @@
 // Builds this machine's addon if there is a compiler. With --all, builds every platform's too.
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import {
   CROSS_TARGETS,
   compile,
@@ -30,10 +30,6 @@ async function build(platform: string): Promise<void> {
 }
 
 const platforms = new Set([thisPlatform(), ...(isPacking ? Object.keys(CROSS_TARGETS) : [])]);
-for (const platform of platforms) {
-  // A stamp must not stand for a build that failed.
-  if (!existsSync(addonFile(platform)!)) rmSync(`build/${platform}.stamp`, { force: true });
-}
 await Promise.all(
   [...platforms].map((platform) =>
     unlessFresh(platform, ['src/engine/building/compile.ts', addonFile(platform)!], () =>

@@ -19,7 +19,8 @@ export async function unlessFresh(
     .filter((path) => statSync(path).isFile());
   const current = (): string => digestOf([...sources.sort(), ...files]);
   const stamp = `build/${name}.stamp`;
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === current()) return;
+  // A missing output, as after a failed build, is never fresh.
+  if ([stamp, ...files].every(existsSync) && readFileSync(stamp, 'utf8') === current()) return;
   await build();
   mkdirSync('build', { recursive: true });
   writeFileSync(stamp, current());
