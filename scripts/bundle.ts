@@ -27,6 +27,12 @@ const NODE: BuildOptions = {
   target: 'node20',
   logLevel: 'warning',
 };
+const BROWSER: BuildOptions = {
+  bundle: true,
+  minify: true,
+  target: 'es2022',
+  define: { 'globalThis.Buffer': 'undefined' },
+};
 
 function replacingAddonCode(replacement: {
   path: string;
@@ -64,10 +70,7 @@ async function writeWorker(): Promise<void> {
 async function writeWebWorker(): Promise<void> {
   const { outputFiles } = await build({
     entryPoints: ['dist/pool/web-worker.js'],
-    bundle: true,
-    minify: true,
-    target: 'es2022',
-    define: { 'globalThis.Buffer': 'undefined' },
+    ...BROWSER,
     write: false,
   });
   const code = JSON.stringify(outputFiles[0]!.text);
@@ -79,10 +82,7 @@ async function writeForm(): Promise<void> {
   await build({
     entryPoints: ['dist/integrations/form/index.js'],
     outfile: 'dist/form/makwa-form.js',
-    bundle: true,
-    minify: true,
-    target: 'es2022',
-    define: { 'globalThis.Buffer': 'undefined' },
+    ...BROWSER,
   });
   cpSync('dist/integrations/form/index.d.ts', 'dist/form/makwa-form.d.ts');
   writeFileSync('dist/form/package.json', '{ "type": "commonjs", "sideEffects": true }\n');
