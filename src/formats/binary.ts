@@ -42,8 +42,11 @@ function withoutLeadingZeros(bytes: Uint8Array): Uint8Array {
   return start === 0 ? bytes : bytes.subarray(start);
 }
 
-export function uint(value: number, length: 2 | 4): Uint8Array {
-  return toBytes(BigInt(value), length);
+export function uint(value: number, length: 2 | 4 | 6): Uint8Array {
+  const bytes = new Uint8Array(length);
+  // A byte keeps only the lowest eight bits of the whole part of what it is given.
+  for (let at = length, rest = value; at > 0; rest /= 256) bytes[--at] = rest;
+  return bytes;
 }
 
 export function mpi(value: Uint8Array | bigint): Uint8Array {

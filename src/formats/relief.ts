@@ -2,7 +2,7 @@
 // whole challenge, so the server needs to remember nothing.
 import { concatBytes } from '@noble/hashes/utils.js';
 import type { Modulus } from '../engine/engine.js';
-import { isBelow, toBigInt, toBytes } from '../support/bytes.js';
+import { isBelow, toBigInt } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { decodeBase64, encodeBase64 } from './base64.js';
 import { uint } from './binary.js';
@@ -56,7 +56,7 @@ export function encodeTerms(terms: Terms): Uint8Array {
     Uint8Array.of(flags),
     uint(postHashLength, 2),
     uint(workFactor, 4),
-    toBytes(BigInt(expiry), 6),
+    uint(expiry, 6),
   ];
   return concatBytes(...numbers, nonce, binding, uint(modulus.length, 2), modulus.bytes, z, base);
 }

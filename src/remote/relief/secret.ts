@@ -1,6 +1,6 @@
 // Derives MACs, salts and masks from the relief secret. Each use has its own label.
-import { hmac } from '@noble/hashes/hmac.js';
 import { sha256 } from '@noble/hashes/sha2.js';
+import { Hmac } from '../../core/hmac.js';
 import { kdf } from '../../core/kdf.js';
 import type { Password } from '../../core/password.js';
 import { SURPLUS_BITS } from '../../delegation/masks.js';
@@ -32,8 +32,11 @@ function encoded({ password, differsAsText }: Subject): Uint8Array[] {
   return [Uint8Array.of(Number(isBroken)), utf8(isBroken ? JSON.stringify(password) : password)];
 }
 
+const labelOf = (use: string): Uint8Array => utf8(`makwa relief 1 ${use}\0`);
+
 export class Secret {
-  readonly #keyed: ReturnType<typeof hmac.create>;
+  readonly #hmac: Hmac;
+  readonly #labels = { mac: labelOf('mac'), salt: labelOf('salt'), mask: labelOf('mask') };
 
   constructor(secret: unknown) {
     if (typeof secret !== 'string' && !isBytes(secret))
@@ -43,15 +46,15 @@ export class Secret {
       const message = `relief's secret needs ${MIN_SECRET_BYTES} bytes or more; "openssl rand -hex 32" makes one`;
       throw new MakwaError('OUT_OF_RANGE', message);
     }
-    this.#keyed = hmac.create(sha256, bytes);
+    this.#hmac = new Hmac(sha256, bytes);
   }
 
   mac(signed: Uint8Array): Uint8Array {
-    return this.#derive('mac', signed).subarray(0, TAG_BYTES);
+    return this.#derive('mac', signed).slice(0, TAG_BYTES);
   }
 
   salt(nonce: Uint8Array): Uint8Array {
-    return this.#derive('salt', nonce).subarray(0, 16);
+    return this.#derive('salt', nonce).slice(0, 16);
   }
 
   /**
@@ -71,9 +74,9 @@ export class Secret {
     return { binding: stream.subarray(0, TAG_BYTES), exponent: stream.subarray(TAG_BYTES) };
   }
 
-  #derive(label: string, ...parts: Uint8Array[]): Uint8Array {
-    const state = this.#keyed.clone().update(utf8(`makwa relief 1 ${label}\0`));
-    for (const part of parts) state.update(part);
-    return state.digest();
+  #derive(use: 'mac' | 'salt' | 'mask', ...parts: Uint8Array[]): Uint8Array {
+    const derived = new Uint8Array(sha256.outputLen);
+    this.#hmac.digestInto(derived, this.#labels[use], ...parts);
+    return derived;
   }
 }
