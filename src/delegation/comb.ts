@@ -57,10 +57,10 @@ export class Comb {
   }
 
   /**
-   * Returns base^exponent, which does not depend on the comb's shape. `exponent` is little-endian,
-   * and only SURPLUS_BITS more bits than n has are used.
+   * Returns base^exponent times the factors, which does not depend on the comb's shape. `exponent`
+   * is little-endian, and only SURPLUS_BITS more bits than n has are used.
    */
-  powerByExponent(exponent: Uint8Array): Uint8Array {
+  powerByExponent(exponent: Uint8Array, ...factors: Uint8Array[]): Uint8Array {
     const columns = this.digits / this.#tables;
     const teeth = Math.log2(this.#entries);
     const bits = this.#bank.modulus.bits + SURPLUS_BITS;
@@ -72,21 +72,30 @@ export class Comb {
         digits[column * this.#tables + table]! |= ((exponent[bit >> 3]! >> (bit & 7)) & 1) << tooth;
       }
     }
-    const result = this.power(digits);
-    digits.fill(0);
-    return result;
+    return this.#run(digits, factors);
   }
 
   /**
-   * Returns a power of the base, with one byte for each digit of the exponent. Random bytes give a
-   * random exponent that is long enough for a mask.
+   * Returns a power of the base times the factors, with one byte for each digit of the exponent.
+   * Random bytes give a random exponent that is long enough for a mask.
    */
-  power(bytes: Uint8Array): Uint8Array {
+  power(bytes: Uint8Array, ...factors: Uint8Array[]): Uint8Array {
     const digits = bytes.map((byte) => byte & (this.#entries - 1));
-    this.#bank.comb(this.#tables, this.#entries, digits);
+    return this.#run(digits, factors);
+  }
+
+  /** Wipes `digits`. The factors are multiplied here because reading a value out of a bank is slow. */
+  #run(digits: Uint8Array, factors: readonly Uint8Array[]): Uint8Array {
+    const bank = this.#bank;
+    const spare = 1 + this.#tables * this.#entries;
+    bank.comb(this.#tables, this.#entries, digits);
     digits.fill(0);
-    const result = this.#bank.get(0);
-    this.#bank.multiply([0, 1, 1]); // This resets slot 0 to 1, which also wipes the result.
+    for (const factor of factors) {
+      bank.set(spare, factor);
+      bank.multiply([0, 0, spare]);
+    }
+    const result = bank.get(0);
+    bank.multiply([0, 1, 1, spare, 1, 1]); // Slot 1 holds 1, so this resets and wipes both slots.
     return result;
   }
 }

@@ -5,7 +5,6 @@ import type { Key } from '../../core/key.js';
 import { Comb } from '../../delegation/comb.js';
 import { combOfGenerator, inverseOfGenerator } from '../../delegation/generator.js';
 import { noParameters } from '../../delegation/masks.js';
-import { multiply } from '../../engine/operations.js';
 import { ENCODABLE, MAX_PROVEN_WORK_FACTOR } from '../../formats/work-factor.js';
 import { Memo } from '../../runtime/memo.js';
 import { onAbort } from '../../support/abort.js';
@@ -52,9 +51,7 @@ export class KeyMasks {
     if (!inverse)
       throw new MakwaError('INVALID_KEY', 'the key is damaged: its generator has no inverse');
     const exponent = this.randomBytes(combOfGenerator(key).digits);
-    const alpha = combOfGenerator(key).power(exponent);
-    const z = multiply(modulus, alpha, square);
-    alpha.fill(0);
+    const z = combOfGenerator(key).power(exponent, square);
     if (!z.some(Boolean)) return z; // A stored output of 0 stays 0, and the request format cannot carry it.
 
     // B is needed only to remove the mask, so the first call sends both requests at once. If one
@@ -69,10 +66,7 @@ export class KeyMasks {
         combs.get(`${workFactor}`, fetchB, both?.signal),
         this.#ask({ modulus, workFactor, z }, both?.signal ?? signal),
       ]);
-      const beta = combOfB.power(exponent);
-      const squared = multiply(modulus, answer, beta);
-      beta.fill(0);
-      return squared;
+      return combOfB.power(exponent, answer);
     } catch (error) {
       both?.abort();
       throw error;

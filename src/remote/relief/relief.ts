@@ -4,7 +4,6 @@ import { randomBytes } from '@noble/hashes/utils.js';
 import { hasSmallFactor, type Key } from '../../core/key.js';
 import { checkProof } from '../../delegation/check-proof.js';
 import { combOfGenerator, inverseOfGenerator } from '../../delegation/generator.js';
-import { multiply } from '../../engine/operations.js';
 import { decodeProvenAnswer } from '../../formats/delegation.js';
 import {
   ANSWER_MARK,
@@ -100,9 +99,8 @@ export class Relief {
     // The browser knows the password, but we mask x² anyway. Otherwise a logged challenge and a
     // leaked salt would let anyone test guesses cheaply.
     const { binding, exponent } = secret.mask(nonce, subject, modulus);
-    const alpha = combOfGenerator(key).powerByExponent(exponent);
-    const z = multiply(modulus, alpha, x, x);
-    for (const hidden of [x, exponent, alpha]) hidden.fill(0);
+    const z = combOfGenerator(key).powerByExponent(exponent, x, x);
+    for (const hidden of [x, exponent]) hidden.fill(0);
 
     const B = this.bases.known(key, terms.workFactor);
     const signed = encodeTerms({
@@ -129,9 +127,8 @@ export class Relief {
       // Without the proof, a browser with a copy of the table could make any password match.
       const squared = checkProof(answer, decodeProvenAnswer(answer.replies[0]!, modulus));
       const { binding, exponent } = secret.mask(nonce, subject, modulus);
-      const beta = this.bases.combFor(key, answer).powerByExponent(exponent);
-      const y = multiply(modulus, squared, beta);
-      for (const hidden of [exponent, beta]) hidden.fill(0);
+      const y = this.bases.combFor(key, answer).powerByExponent(exponent, squared);
+      exponent.fill(0);
       return {
         ...answer,
         key,

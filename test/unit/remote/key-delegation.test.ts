@@ -59,6 +59,8 @@ describe.each(engines)('on %s', (engine) => {
       }
     }
     expect(comb.digits * teeth).toBeGreaterThanOrEqual(1273 + 64);
+    const factors = [bytesOf(m - 3n, 160), bytesOf(5n, 160)];
+    expect(number(comb.power(digits, ...factors))).toBe((pow(4n, exponent, m) * 5n * (m - 3n)) % m);
     expect([1, 2].map(() => number(comb.power(digits)))).toEqual(
       Array(2).fill(pow(4n, exponent, m)),
     );
