@@ -3,10 +3,11 @@
 // π comes from checkpoints of the run to u, by the paper's bucket method. The quotient is cut into
 // digits, and checkpoint j = z^(2^(j·stride)) serves the `passes` digits from bit j·stride up. Each
 // pass multiplies every checkpoint into the bucket of its digit, then raises each bucket to that
-// digit by running products.
+// digit by running products. The even and the odd passes each make one factor of π, so that two
+// threads can share them.
 import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
 import { type Computation, resultOfChain, runLoop } from '../engine/computation.js';
-import type { Modulus } from '../engine/engine.js';
+import type { Modulus, Products } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
@@ -17,19 +18,21 @@ const MAX_DIGIT_BITS = 11;
 
 interface Plan {
   digitBits: number;
+  /** An even number. */
   passes: number;
   checkpoints: number;
 }
 
 /** Minimises the multiplications: one for each digit, and in each pass one more for each bucket. */
 function plan(T: number, modulus: Modulus, checkpointCost: number): Plan {
-  let best = { digitBits: 1, passes: 1, checkpoints: T };
+  let best = { digitBits: 1, passes: 2, checkpoints: T };
   let leastCost = Number.POSITIVE_INFINITY;
   for (let digitBits = 1; digitBits <= MAX_DIGIT_BITS; digitBits++) {
     const digits = T / digitBits;
     const buckets = 2 ** digitBits;
-    const cheapest = Math.round(Math.sqrt((digits * checkpointCost) / buckets));
-    const passes = Math.max(1, cheapest, Math.ceil((digits * modulus.length) / CHECKPOINT_BYTES));
+    const cheapest = Math.round(Math.sqrt((digits * checkpointCost) / buckets) / 2);
+    const fewest = Math.ceil((digits * modulus.length) / CHECKPOINT_BYTES / 2);
+    const passes = 2 * Math.max(1, cheapest, fewest);
     const checkpoints = Math.ceil(digits / passes);
     const cost = digits + passes * buckets + checkpoints * checkpointCost;
     if (cost < leastCost) [best, leastCost] = [{ digitBits, passes, checkpoints }, cost];
@@ -69,14 +72,14 @@ function bitsAt(bytes: Uint8Array, start: number, count: number): number {
   return (word >> (start & 7)) & ((1 << count) - 1);
 }
 
-/**
- * The multiplications of one pass. After the checkpoints and u come π, a scratch slot and the
- * buckets.
- */
+/** After the checkpoints and u come the two factors of π, a scratch slot and the buckets. */
+const factorSlot = ({ checkpoints }: Plan, pass: number): number => checkpoints + 1 + (pass % 2);
+
+/** Writes the multiplications of one pass into `steps`, and returns how much of it they fill. */
 function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Uint32Array): number {
   const { digitBits, passes, checkpoints } = layout;
-  const proof = checkpoints + 1;
-  const scratch = checkpoints + 2;
+  const factor = factorSlot(layout, pass);
+  const scratch = checkpoints + 3;
   let length = 0;
   /** An empty product is slot −1, and a product of one factor stays in that factor's slot. */
   const times = (out: number, a: number, b: number): number => {
@@ -87,7 +90,7 @@ function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Ui
     return out;
   };
 
-  for (let bit = 0; bit < digitBits; bit++) times(proof, proof, proof);
+  for (let bit = 0; bit < 2 * digitBits; bit++) times(factor, factor, factor);
   const buckets = new Int32Array(2 ** digitBits).fill(-1);
   for (let j = 0; j < checkpoints; j++) {
     const digit = bitsAt(quotient, (j * passes + pass) * digitBits, digitBits);
@@ -95,7 +98,7 @@ function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Ui
   }
   for (let digit = buckets.length - 1, running = -1; digit > 0; digit--) {
     running = times(scratch, running, buckets[digit]!);
-    times(proof, proof, running);
+    times(factor, factor, running);
   }
   return length;
 }
@@ -108,18 +111,27 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
   const layout = plan(T, modulus, engine.checkpointCost);
   const { digitBits, passes, checkpoints } = layout;
 
-  const bank = engine.bank(modulus, checkpoints + 2 + 2 ** digitBits);
+  const bank = engine.bank(modulus, checkpoints + 3 + 2 ** digitBits);
   bank.set(0, z);
   const u = yield* resultOfChain({ bank, total: T, stride: digitBits * passes, done: 0 });
   const [counter, prime] = yield* findingPrime(request, u);
   const quotient = yield* dividing(T, prime);
 
-  bank.set(checkpoints + 1, toBytes(1n, modulus.length));
-  const steps = new Uint32Array(3 * (digitBits + checkpoints + 2 ** digitBits));
-  for (let pass = passes - 1; pass >= 0; pass--) {
-    yield* runLoop({ bank, steps, total: stepsOfPass(layout, quotient, pass, steps), done: 0 });
+  const [even, odd] = [factorSlot(layout, 0), factorSlot(layout, 1)];
+  for (const slot of [even, odd]) bank.set(slot, toBytes(1n, modulus.length));
+  const lists = [0, 1].map(
+    () => new Uint32Array(3 * (2 * digitBits + checkpoints + 2 ** digitBits)),
+  );
+  for (let pass = passes - 2; pass >= 0; pass -= 2) {
+    const [first, second] = lists.map((steps, i) => {
+      return { bank, steps, total: stepsOfPass(layout, quotient, pass + i, steps), done: 0 };
+    }) as [Products, Products];
+    yield* runLoop({ ...first, next: { loop: second, result: odd } });
+    yield* runLoop(second);
   }
-  const proof = bank.get(checkpoints + 1);
+  // π = odd^(2^digitBits) · even
+  bank.multiply([...Array(3 * digitBits).fill(odd), even, even, odd]);
+  const proof = bank.get(even);
   bank.release();
   return encodeProvenAnswer({ u, counter, proof });
 }

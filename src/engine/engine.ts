@@ -76,6 +76,11 @@ export interface Products {
   readonly steps: Uint32Array;
   readonly total: number;
   done: number;
+  /**
+   * The loop that comes next, if neither needs the other's results. A runner with a spare thread
+   * may run it at the same time on a copy of the bank, and then keep only the slot `result`.
+   */
+  readonly next?: { readonly loop: Products; readonly result: number };
 }
 
 export interface Power {

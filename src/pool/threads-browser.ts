@@ -1,11 +1,13 @@
-// The version of threads-node.ts for a page. Each task has a Web Worker to itself.
+// The version of threads-node.ts for a page. Each task has a Web Worker to itself, and a proof
+// borrows a second one if it is idle.
+import type { Loop } from '../engine/advance.js';
 import { isPage } from '../runtime/page.js';
 import { pause } from '../runtime/pause-portable.js';
 import { warnOfSlowdown } from '../runtime/warning.js';
 import { throwIfAborted, unlessAborted } from '../support/abort.js';
 import { sliceRunner } from './slices.js';
 import { performing, type Runner, type Task } from './task.js';
-import { runLoopOn, startWorker } from './web-thread.js';
+import { runLoopOn, runPairOn, startWorker } from './web-thread.js';
 
 const IDLE_MS = 30_000;
 /** More workers would only help with many hashes at once, which a page does not have. */
@@ -34,20 +36,36 @@ class WorkerPool implements Runner {
 
   async run(task: Task, signal: AbortSignal | undefined): Promise<Uint8Array> {
     while (this.#busy === this.#size) await this.#nextFree(signal);
+    return this.#withWorker((worker) => {
+      if (!worker) return sliceRunner.run(task, signal);
+      // The second worker starts during the squarings, to be ready for the proof.
+      const isOnlyWorker = this.#busy + this.#idle.length === 1;
+      if (task.prove && isOnlyWorker && this.#size > 1) void this.#withWorker(async () => {});
+      return this.#runOn(worker, task, signal);
+    });
+  }
+
+  async close(): Promise<void> {
+    for (const worker of this.#idle.splice(0)) worker.terminate();
+  }
+
+  /** Takes a place in the pool. `use` gets no worker if none can start. */
+  async #withWorker<T>(use: (worker: Worker | undefined) => Promise<T>): Promise<T> {
     this.#busy++;
+    const worker = this.#idle.pop() ?? (isForbidden ? undefined : await this.#start());
     try {
-      const worker = this.#idle.pop() ?? (isForbidden ? undefined : await this.#start());
-      return await (worker ? this.#runOn(worker, task, signal) : sliceRunner.run(task, signal));
+      const result = await use(worker);
+      if (worker) this.#idle.push(worker);
+      return result;
+    } catch (error) {
+      worker?.terminate();
+      throw error;
     } finally {
       this.#busy--;
       for (const wake of this.#waiting) wake();
       clearTimeout(this.#idleTimer);
       this.#idleTimer = setTimeout(() => this.close(), IDLE_MS);
     }
-  }
-
-  async close(): Promise<void> {
-    for (const worker of this.#idle.splice(0)) worker.terminate();
   }
 
   #nextFree(signal: AbortSignal | undefined): Promise<void> {
@@ -78,20 +96,22 @@ class WorkerPool implements Runner {
       for (;;) {
         throwIfAborted(signal);
         const { done, value } = computation.next();
-        if (done) {
-          this.#idle.push(worker);
-          return value;
-        }
-        const report = (): unknown =>
-          'stride' in value! && task.onProgress?.(value.done / value.total);
-        await unlessAborted(value ? runLoopOn(worker, value, report) : pause(true), signal);
+        if (done) return value;
+        await unlessAborted(
+          value ? this.#runLoop(worker, value, task, signal) : pause(true),
+          signal,
+        );
       }
-    } catch (error) {
-      worker.terminate();
-      throw error;
     } finally {
       computation.return(task.value);
     }
+  }
+
+  #runLoop(worker: Worker, loop: Loop, task: Task, signal: AbortSignal | undefined): Promise<void> {
+    if ('stride' in loop)
+      return runLoopOn(worker, loop, () => task.onProgress?.(loop.done / loop.total));
+    if (!loop.next || this.#idle.length === 0) return runLoopOn(worker, loop);
+    return this.#withWorker((second) => unlessAborted(runPairOn(worker, second!, loop), signal));
   }
 }
 

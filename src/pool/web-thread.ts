@@ -1,6 +1,6 @@
 // One Web Worker, seen from the page. Its code is a string, so that no bundler needs to know of it.
 import type { Loop } from '../engine/advance.js';
-import type { Bank, WasmKernel } from '../engine/engine.js';
+import type { Bank, Products, WasmKernel } from '../engine/engine.js';
 import { moduleOf } from '../engine/loading/wasm-module.js';
 import type { WasmRing } from '../engine/wasm.js';
 import { MakwaError } from '../support/errors.js';
@@ -32,8 +32,8 @@ export function startWorker(): Promise<Worker> {
 /**
  * Runs a loop on the worker. The bank's memory moves to the worker, and returns when the loop ends.
  */
-export function runLoopOn(worker: Worker, loop: Loop, onProgress: () => void): Promise<void> {
-  const { bank, ...rest } = loop;
+export function runLoopOn(worker: Worker, loop: Loop, onProgress?: () => void): Promise<void> {
+  const { bank, next: _, ...rest } = loop as Products;
   const { engine, modulus, memory } = bank;
   const kernel = engine.kernel as WasmKernel | undefined;
   return new Promise((resolve, reject) => {
@@ -41,7 +41,7 @@ export function runLoopOn(worker: Worker, loop: Loop, onProgress: () => void): P
       reject(new MakwaError('WORKER_FAILED', 'the worker failed during the call', { cause }));
     worker.onmessage = ({ data }: MessageEvent<WebReply>) => {
       loop.done = typeof data === 'number' ? data : loop.total;
-      if (typeof data === 'number') return onProgress();
+      if (typeof data === 'number') return onProgress?.();
       bank.memory = data;
       resolve();
     };
@@ -58,4 +58,15 @@ export function runLoopOn(worker: Worker, loop: Loop, onProgress: () => void): P
     };
     worker.postMessage(request, kernel ? [memory] : []);
   });
+}
+
+/** Runs a loop on one worker, and its `next` on another. */
+export async function runPairOn(first: Worker, second: Worker, products: Products): Promise<void> {
+  const { bank } = products;
+  const { loop, result } = products.next!;
+  const copy = bank.engine.bank(bank.modulus, 0);
+  copy.memory = (bank.memory as ArrayBuffer | unknown[]).slice(0);
+  await Promise.all([runLoopOn(first, products), runLoopOn(second, { ...loop, bank: copy })]);
+  bank.set(result, copy.get(result));
+  loop.done = loop.total;
 }
