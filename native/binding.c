@@ -4,7 +4,7 @@
  * here: wrong arguments can give a wrong number, but never an access outside their buffers.
  */
 #include "host.h"
-#include "lucas.h"
+#include "primality.h"
 #include "ring.h"
 #include "rounding.h"
 
@@ -229,12 +229,26 @@ static napi_value raise_to_power(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static uint8_t *take_two_numbers(arguments *args) {
+  size_t length;
+  uint8_t *numbers = take_array(args, napi_uint8_array, &length);
+  args->ok &= length == 2 * NUMBER_BYTES;
+  return numbers;
+}
+
+static napi_value raise_two(napi_env env, napi_callback_info info) {
+  arguments args = arguments_of(env, info);
+  uint8_t *numbers = take_two_numbers(&args);
+  REQUIRE(true, "powerOfTwo takes two numbers of 32 bytes in one array");
+  power_of_two(numbers);
+  return NULL;
+}
+
 static napi_value lucas(napi_env env, napi_callback_info info) {
   arguments args = arguments_of(env, info);
-  size_t length;
-  uint8_t *numbers = take_array(&args, napi_uint8_array, &length);
+  uint8_t *numbers = take_two_numbers(&args);
   const uint32_t P = take_number(&args);
-  REQUIRE(length == 2 * LUCAS_BYTES, "lucas takes two numbers of 32 bytes in one array, and P");
+  REQUIRE(true, "lucas takes two numbers of 32 bytes in one array, and P");
   lucas_pair(numbers, P);
   return NULL;
 }
@@ -276,6 +290,7 @@ NAPI_MODULE_INIT() {
       METHOD("prepare", prepare), METHOD("allocate", allocate),    METHOD("set", set),
       METHOD("get", get),         METHOD("multiply", multiply),    METHOD("square", square),
       METHOD("comb", comb),       METHOD("power", raise_to_power), METHOD("lucas", lucas),
+      METHOD("powerOfTwo", raise_two),
   };
   NAPI(define_properties)(env, exports, sizeof methods / sizeof *methods, methods);
   NAPI(set_named_property)(env, exports, "kernels", describe_kernels(env));

@@ -47,5 +47,5 @@ await unlessFresh('wasm', [...INPUTS, EMBEDDED, FOR_WORKERD], async () => {
   }
   writeFileSync(EMBEDDED, module);
   // workerd imports its kernel as a file. It is a server, so it also checks proofs.
-  writeFileSync(FOR_WORKERD, await compile([...KERNELS.RELAXED_SIMD, 'lucas.c']));
+  writeFileSync(FOR_WORKERD, await compile([...KERNELS.RELAXED_SIMD, 'primality.c']));
 });

@@ -42,13 +42,26 @@ function oddPart(even: bigint): [bigint, number] {
   return [even >> BigInt(twos), twos];
 }
 
+/** n and k as native/primality.h takes them, or undefined if n is too large for that. */
+const packed = (n: bigint, k: bigint): Uint8Array | undefined =>
+  n >> 256n === 0n ? toBytes((n << 256n) | k, 64) : undefined;
+
+/** 2^k mod n, for an odd n above 2 and a k below it. */
+export function powerOfTwo(n: bigint, k: bigint): bigint {
+  const engine = currentEngine();
+  const numbers = engine.powerOfTwo && packed(n, k);
+  if (numbers) {
+    engine.powerOfTwo!(numbers);
+    return toBigInt(numbers.subarray(0, 32));
+  }
+  const modulus = createModulus(n);
+  return toBigInt(power({ modulus, base: toBytes(2n, modulus.length), exponent: toBytes(k) })[0]!);
+}
+
 /** The Miller-Rabin test to base 2, which nearly every composite fails. */
 export function passesBaseTwo(n: bigint): boolean {
-  const modulus = createModulus(n);
   const [odd, twos] = oddPart(n - 1n);
-  let y = toBigInt(
-    power({ modulus, base: toBytes(2n, modulus.length), exponent: toBytes(odd) })[0]!,
-  );
+  let y = powerOfTwo(n, odd);
   if (y === 1n) return true;
   for (let i = 1; i < twos && y !== n - 1n; i++) y = (y * y) % n;
   return y === n - 1n;
@@ -69,8 +82,8 @@ function jacobi(top: bigint, bottom: bigint): number {
 /** V(k) and V(k+1) modulo n, where V(0) = 2, V(1) = P and V(j+1) = P·V(j) − V(j−1). */
 export function lucasPair(n: bigint, P: bigint, k: bigint): [bigint, bigint] {
   const { lucas } = currentEngine();
-  if (lucas && n >> 256n === 0n) {
-    const numbers = toBytes((n << 256n) | k, 64);
+  const numbers = lucas && packed(n, k);
+  if (numbers) {
     lucas(numbers, Number(P));
     return [toBigInt(numbers.subarray(0, 32)), toBigInt(numbers.subarray(32))];
   }

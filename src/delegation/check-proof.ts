@@ -1,49 +1,54 @@
 // The client's side of Wesolowski's proof ("Efficient verifiable delay functions", 2019).
-import { isProbablePrime } from '../core/primes.js';
-import { powMod } from '../engine/arithmetic.js';
-import type { Modulus } from '../engine/engine.js';
-import { createBank, multiply } from '../engine/operations.js';
+import { isProbablePrime, powerOfTwo } from '../core/primes.js';
+import type { Bank } from '../engine/engine.js';
+import { createBank } from '../engine/operations.js';
 import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
-import { toBigInt, toBytes } from '../support/bytes.js';
+import { equalBytes, toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
 import { primeCandidates } from './challenge.js';
 
-/** a^s · b^t for 256-bit exponents, in one run of squarings, two bits of each at a time. */
-function doublePower(modulus: Modulus, a: Uint8Array, s: bigint, b: Uint8Array, t: bigint): bigint {
-  const RESULT = 16; // Slot 4i + j, below this one, holds a^i · b^j.
-  const bank = createBank(modulus, RESULT + 1);
-  bank.set(1, b);
-  bank.set(4, a);
-  bank.set(RESULT, toBytes(1n, modulus.length));
-  const steps: number[] = [];
-  for (let slot = 2; slot < RESULT; slot++) {
-    if (slot % 4 > 0) steps.push(slot, slot - 1, 1);
-    else if (slot > 4) steps.push(slot, slot - 4, 4);
-  }
-  const [sDigits, tDigits] = [s, t].map((exponent) => exponent.toString(4).padStart(128, '0'));
-  for (let i = 0; i < 128; i++) {
-    steps.push(RESULT, RESULT, RESULT, RESULT, RESULT, RESULT);
-    const slot = 4 * Number(sDigits![i]) + Number(tDigits![i]);
-    if (slot > 0) steps.push(RESULT, RESULT, slot);
-  }
-  bank.multiply(steps);
-  const result = toBigInt(bank.get(RESULT));
-  bank.release();
-  return result;
-}
+/** The slots of the check's bank. Slot 4i + j, below RESULT, holds π^i · z^j. */
+const Z = 1;
+const PROOF = 4;
+const RESULT = 16;
+const EXPONENT_BYTES = 32;
+/** The table of products, and then two squarings and a product for every two bits. */
+const MAX_STEPS = 3 * (RESULT + 3 * 4 * EXPONENT_BYTES);
 
-/** π^ℓ · z^r, which is ±u if the proof is true. */
-function provenValue(
-  { modulus, workFactor, z }: SquaringRequest,
-  proof: Uint8Array,
-  prime: bigint,
-): bigint {
-  return doublePower(modulus, proof, prime, z, powMod(2n, BigInt(workFactor - 1), prime));
+/**
+ * Puts π^ℓ · z^r into RESULT, in one run of squarings that takes two bits of each exponent at a
+ * time. ℓ has its top bit set.
+ */
+function multiplyPowers(bank: Bank, prime: bigint, r: bigint): void {
+  const steps = new Uint32Array(MAX_STEPS);
+  let length = 0;
+  const times = (out: number, a: number, b: number): number => {
+    steps[length++] = out;
+    steps[length++] = a;
+    steps[length++] = b;
+    return out;
+  };
+  for (let slot = 2; slot < RESULT; slot++) {
+    if (slot % 4 > 0) times(slot, slot - 1, Z);
+    else if (slot > PROOF) times(slot, slot - 4, PROOF);
+  }
+  const exponents = toBytes((prime << 256n) | r, 2 * EXPONENT_BYTES);
+  const slotAt = (bit: number): number => {
+    const [at, shift] = [bit >> 3, 6 - (bit & 7)];
+    return 4 * ((exponents[at]! >> shift) & 3) + ((exponents[EXPONENT_BYTES + at]! >> shift) & 3);
+  };
+  for (let bit = 2, result = slotAt(0); bit < 8 * EXPONENT_BYTES; bit += 2) {
+    result = times(RESULT, result, result);
+    times(RESULT, RESULT, RESULT);
+    const slot = slotAt(bit);
+    if (slot > 0) times(RESULT, RESULT, slot);
+  }
+  bank.multiply(steps.subarray(0, length));
 }
 
 /** Returns z^(2^w) if the proof holds, and otherwise throws `BAD_ANSWER`. */
 export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint8Array {
-  const { modulus } = request;
+  const { modulus, workFactor, z } = request;
   const { u, counter, proof } = answer;
   const prime = primeCandidates(request, u)(counter);
   if (!isProbablePrime(prime)) {
@@ -52,11 +57,20 @@ export function checkProof(request: SquaringRequest, answer: ProvenAnswer): Uint
       "the helper's proof is wrong: its counter selects a number that is not prime",
     );
   }
-  const proven = provenValue(request, proof, prime);
-  const claimed = toBigInt(u);
-  if (proven !== claimed && proven !== modulus.value - claimed) {
-    throw new MakwaError('BAD_ANSWER', "the helper's proof is wrong: it does not prove the answer");
+  const bank = createBank(modulus, RESULT + 1);
+  try {
+    bank.set(Z, z);
+    bank.set(PROOF, proof);
+    multiplyPowers(bank, prime, powerOfTwo(prime, BigInt(workFactor - 1)));
+    // The proof cannot tell u from −u. Their square is the same.
+    const proven = bank.get(RESULT);
+    if (!equalBytes(proven, u) && toBigInt(proven) !== modulus.value - toBigInt(u)) {
+      const message = "the helper's proof is wrong: it does not prove the answer";
+      throw new MakwaError('BAD_ANSWER', message);
+    }
+    bank.multiply([RESULT, RESULT, RESULT]);
+    return bank.get(RESULT);
+  } finally {
+    bank.release();
   }
-  // The proof cannot tell u from −u. Their square is the same.
-  return multiply(modulus, u, u);
 }

@@ -22,6 +22,7 @@ export interface Binding<Ring> {
    * the result, and exponent.
    */
   power(...powers: (Ring | Uint8Array)[]): void;
+  readonly powerOfTwo: Engine['powerOfTwo'];
   readonly lucas: Engine['lucas'];
 }
 
@@ -49,6 +50,7 @@ export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Trait
     minBits: 2,
     maxBits: binding.maxBits,
     checkpointCost: 1,
+    powerOfTwo: binding.powerOfTwo,
     lucas: binding.lucas,
     slice: (modulus) => scaledSlice(traits.slice, modulus),
 

@@ -107,7 +107,8 @@ export interface Engine {
   square(chains: readonly Chain[], count: number): void;
   /** One or two exponentiations; those given together have exponents of one length. */
   power(powers: readonly Power[]): Uint8Array[];
-  /** The slow step of the Lucas primality test, if the engine has it. See native/lucas.h. */
+  /** The two slow steps of the primality test, if the engine has them. See native/primality.h. */
+  readonly powerOfTwo?: ((numbers: Uint8Array) => void) | undefined;
   readonly lucas?: ((numbers: Uint8Array, P: number) => void) | undefined;
 }
 

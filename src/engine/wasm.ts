@@ -6,8 +6,8 @@ import { type Binding, createCompiledEngine } from './compiled.js';
 import type { Engine, WasmKernel } from './engine.js';
 
 type Call = (...args: number[]) => number;
-/** Only workerd's module has `lucas`: a page checks no proofs, and would download it for nothing. */
-export type WasmExports = { memory: WebAssembly.Memory; lucas?: Call } & Record<
+/** Only workerd's module has the optional two, because a page checks no proofs. */
+export type WasmExports = { memory: WebAssembly.Memory; powerOfTwo?: Call; lucas?: Call } & Record<
   | 'maxBits'
   | 'tables'
   | 'slotBytes'
@@ -140,6 +140,17 @@ function bind(wasm: WasmExports, check: () => void): Binding<WasmRing> {
     for (const result of results) take(...result);
   }
 
+  /** Binds a function of native/primality.h, which needs no ring. */
+  function onNumbers(call?: Call): ((numbers: Uint8Array, P?: number) => void) | undefined {
+    if (!call) return undefined;
+    return (numbers, P = 0) => {
+      if (!current) open(2);
+      call(put(numbers), P);
+      take(numbers, stage);
+      top = stage;
+    };
+  }
+
   return {
     maxBits: wasm.maxBits(),
 
@@ -189,13 +200,8 @@ function bind(wasm: WasmExports, check: () => void): Binding<WasmRing> {
       }
     },
 
-    lucas:
-      wasm.lucas &&
-      ((numbers, P) => {
-        open(2);
-        wasm.lucas!(put(numbers), P);
-        take(numbers, stage);
-      }),
+    powerOfTwo: onNumbers(wasm.powerOfTwo),
+    lucas: onNumbers(wasm.lucas),
 
     power(...powers) {
       for (let i = 0; i < powers.length; i += 3) {

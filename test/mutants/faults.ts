@@ -173,13 +173,13 @@ export const FAULTS = {
     ['src/delegation/check-proof.ts', '!isProbablePrime(prime)', 'false', 'unit/remote/client'],
     [
       'src/delegation/check-proof.ts',
-      'proven !== claimed && proven !== modulus.value - claimed',
+      '!equalBytes(proven, u) && toBigInt(proven) !== modulus.value - toBigInt(u)',
       'false',
       'unit/remote/client',
     ],
     [
       'src/delegation/check-proof.ts',
-      ' && proven !== modulus.value - claimed',
+      ' && toBigInt(proven) !== modulus.value - toBigInt(u)',
       '',
       'unit/remote/client',
     ],
@@ -274,7 +274,7 @@ export const FAULTS = {
     ],
     ['native/fma/generic.h', 'store(high + 2 * m + W * i, splat(0)), ', '', 'slow/engine/engines'],
     ['native/ifma/single.c', 'twice[0] = add(twice[0], carried);', '', 'slow/engine/engines'],
-    ['native/lucas.c', 'reduced(t, top, n)', 'reduced(t, 0, n)', 'slow/engine/engines'],
+    ['native/primality.c', 'reduced(t, top, n)', 'reduced(t, 0, n)', 'slow/engine/engines'],
     ['native/signed.h', 'SIGNED_SPARE_BITS = 8', 'SIGNED_SPARE_BITS = 0', 'slow/engine/engines'],
     ['native/signed.c', '(limb)(carry + 1)', '1', 'unit/engine/extremes'],
     [

@@ -6,6 +6,7 @@ import {
   isProbablePrime,
   lucasPair,
   passesBaseTwo,
+  powerOfTwo,
 } from '../../../dist/core/primes.js';
 import { createModulus } from '../../../dist/engine/engine.js';
 import { forceEngine, probeEngine } from '../../../dist/engine/loading/select.js';
@@ -78,12 +79,13 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
     checkArithmetic(n, a % n, a % n);
   });
 
-  test('on Lucas sequences of up to 256 bits', () => {
+  test('on powers of two and Lucas sequences of up to 256 bits', () => {
     forceEngine(name);
     // Only a modulus near 2^256 makes the Montgomery product carry out of its top digit.
     const nearTop = fc.nat().map((gap) => ones(256) - 2n * BigInt(gap));
     const moduli = fc.oneof(nearTop, fc.constantFrom(11, 64, 65, 255, 256).chain(odd));
     const property = fc.property(moduli, fc.bigInt(3n, 999n), shaped(256), (n, P, k) => {
+      expect(powerOfTwo(n, k % n)).toBe(pow(2n, k % n, n));
       expect(lucasPair(n, P, k)).toEqual([lucasV(n, P, k), lucasV(n, P, k + 1n)]);
     });
     fc.assert(property, { seed: 256, numRuns: 60 });

@@ -221,6 +221,7 @@ describe.each(kernels)('the addon, on %s', (kernel) => {
         [3, ...Array(7).fill([ring, bank, 0, 2]).flat()],
         () => slot(2) === x ** 8n % modulus,
       ],
+      ['powerOfTwo', [sequence], () => number(sequence) >> 256n === 4n],
       ['lucas', [sequence, 3], () => number(sequence) === (7n << 256n) + 18n],
       ['comb', [ring, bank, 1, 2, Uint8Array.of(1, 0)], () => slot(0) === 0n],
       ['power', [ring, value, Uint8Array.of(77)], () => number(value) === pow(x, 77n, modulus)],
