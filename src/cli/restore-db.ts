@@ -31,6 +31,8 @@ interface Options extends DatabaseOptions {
 interface Result extends RestoreSummary {
   damagedEntries: number;
   interrupted?: true;
+  /** After an interruption, the entries that were not reached, if the whole journal was read. */
+  remaining?: number;
 }
 
 function wrongDatabase({ dialect, database, address }: Header, detail: string): MakwaError {
@@ -65,7 +67,7 @@ function report(reader: TableReader, result: Result, { dryRun, json }: Options):
     json
       ? JSON.stringify({ ...result, keys, isComplete, destination: destinationOf(reader.schema) })
       : table([
-          ['rows in the journal', rows],
+          [result.interrupted ? 'rows reached' : 'rows in the journal', rows],
           [dryRun ? 'to be restored' : 'restored', restored],
           ['changed since, and left', countWithPlaces(changed, 'key', keys.changed)],
           ['not upgraded, and left', notUpgraded],
@@ -75,7 +77,10 @@ function report(reader: TableReader, result: Result, { dryRun, json }: Options):
   if (changed > 0) {
     note('The changed rows hold newer Makwa hashes, so the application still needs its hasher.');
   }
-  if (result.interrupted) note('Interrupted. The same command finishes the job.');
+  if (result.interrupted) {
+    const rest = result.remaining === undefined ? '' : `: ${result.remaining} entries remain`;
+    note(`Interrupted${rest}. The same command finishes the job.`);
+  }
   process.exitCode = isComplete ? 0 : 1;
 }
 
@@ -104,14 +109,24 @@ async function restoreOn(
   } finally {
     bar.clear();
   }
-  const { summary } = restore;
-  report(reader, { ...summary, damagedEntries: journal.damagedEntries, interrupted }, options);
-  if (interrupted) return;
-  if (options.dryRun) await checkWritable(reader);
+  const { summary, entriesDone } = restore;
+  const { damagedEntries, entryCount, endsTorn } = journal;
   const isElsewhere = reader.schema.table.database !== header.database;
-  if (summary.rows > 0 && summary.restored === 0 && isElsewhere) {
-    throw wrongDatabase(header, 'and no row of this database holds a hash that its upgrade wrote');
+  if (!interrupted && summary.rows > 0 && summary.restored === 0 && isElsewhere) {
+    const detail =
+      'and no row of this database holds a hash that its upgrade wrote. Either this is the wrong ' +
+      'database, or it is a copy that has been restored already';
+    throw wrongDatabase(header, detail);
   }
+  const remaining = interrupted && entryCount !== undefined ? entryCount - entriesDone : undefined;
+  report(reader, { ...summary, damagedEntries, interrupted, remaining }, options);
+  if (endsTorn) {
+    note(
+      'The journal ends in the middle of an entry. That is harmless after a crash of the upgrade. ' +
+        'But if this file is an incomplete copy, the rows in its missing part stay upgraded.',
+    );
+  }
+  if (options.dryRun && !interrupted) await checkWritable(reader);
 }
 
 async function run(options: Options): Promise<void> {

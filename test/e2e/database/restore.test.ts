@@ -115,6 +115,23 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
     expect(new Set(db.hashes())).toEqual(new Set([legacy]));
   });
 
+  test('an interrupted restore says how many entries remain, and a cut journal is noted', async () => {
+    const { path, flags } = newJournal();
+    db.fill(400);
+    expect(db.upgrade([...ON_T, ...WRAP, ...flags]).status).toBe(0);
+    const { child, result } = db.startRestore([...flags, '--max-rate', '20']);
+    await expect.poll(() => db.countLike('wrap1%'), { timeout: 60_000 }).toBeLessThan(400);
+    child.kill('SIGINT');
+    const { stderr, ...summary } = await result;
+    const remaining = db.countLike('wrap1%');
+    expect(summary).toMatchObject({ status: 1, interrupted: true, remaining });
+    expect(stderr).toContain(`${remaining} entries remain`);
+    expect(stderr).not.toContain('middle of an entry');
+
+    writeFileSync(path, readFileSync(path).subarray(0, -5));
+    expect(db.restore(flags).stderr).toContain('ends in the middle of an entry');
+  });
+
   test('shards that run together can share a journal', async () => {
     const { flags } = newJournal();
     db.fill(2000);

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { previousValue } from '../../../dist/upgrade/database/journal/format.js';
+import { Part } from '../../../dist/upgrade/database/journal/part.js';
 import { JournalReader } from '../../../dist/upgrade/database/journal/reader.js';
 import { JournalWriter } from '../../../dist/upgrade/database/journal/writer.js';
 import { outcomeOf } from '../../support/fixtures.js';
@@ -29,7 +30,7 @@ async function read(partBytes) {
   const rows = [];
   for await (const some of reader.rows(new AbortController().signal, partBytes)) rows.push(...some);
   await reader.close();
-  return { rows, damaged: reader.damagedEntries };
+  return { rows, damaged: reader.damagedEntries, reader };
 }
 
 test('a journal of format 1 opens, and only with the hash that it was written for', async () => {
@@ -59,6 +60,24 @@ test('a journal that was cut at any byte can be continued, and loses only the to
     ).toEqual(survivors);
     expect(damaged, `cut at ${length}`).toBe(0);
   }
+});
+
+test('a journal that ends inside an entry says so', async () => {
+  writeFileSync(path, '');
+  await append([change(1), change(2)]);
+  expect((await read()).reader).toMatchObject({ endsTorn: false, entryCount: 2 });
+  writeFileSync(path, readFileSync(path).subarray(0, -5));
+  expect((await read()).reader).toMatchObject({ endsTorn: true, entryCount: 1 });
+});
+
+test('a part keeps entries in order, whether or not they fit its buffer', async () => {
+  const entries = [1, 30, 500, 2, 40, 40, 3].map((length) => ({ key: ['é'.repeat(length)] }));
+  const part = await Part.create(100);
+  for (const entry of entries) await part.add(entry);
+  const read = [];
+  for await (const some of part.entries()) read.push(...some);
+  await part.close();
+  expect(read).toEqual(entries);
 });
 
 test('a damaged entry is counted, and the others are read', async () => {

@@ -36,3 +36,18 @@ export async function openJournal(
     throw journalFailure('read', path, error);
   }
 }
+
+/** Yields many lines at a time. The last one is what follows the last line break. */
+export async function* linesOf(file: FileHandle): AsyncIterable<string[]> {
+  let rest = '';
+  for await (const chunk of file.createReadStream({
+    start: 0,
+    encoding: 'utf8',
+    autoClose: false,
+  })) {
+    const lines = (rest + chunk).split(/\r?\n/);
+    rest = lines.pop()!;
+    yield lines;
+  }
+  yield [rest];
+}

@@ -1,40 +1,18 @@
 // Reads a journal back, with all of a row's entries together and in flat memory.
-import { createHash, randomUUID } from 'node:crypto';
-import { type FileHandle, open, unlink } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import type { FileHandle } from 'node:fs/promises';
 import { throwIfAborted } from '../../../support/abort.js';
 import { idOf } from '../sql/reader.js';
-import { OWNER_ONLY, openJournal } from './file.js';
+import { linesOf, openJournal } from './file.js';
 import { type Entry, type Header, parseEntry, RUN_MARK } from './format.js';
+import { Part } from './part.js';
 
 /** A larger journal is first split by key into temporary files of about this size. */
-const PART_BYTES = 2 ** 22;
+const PART_BYTES = 2 ** 21;
 /** Leaves room under the usual limit on open files. */
 const MAX_PARTS = 512;
-const BUFFER_CHARACTERS = 2 ** 15;
-
-async function* linesOf(file: FileHandle): AsyncIterable<string[]> {
-  let rest = '';
-  for await (const chunk of file.createReadStream({
-    start: 0,
-    encoding: 'utf8',
-    autoClose: false,
-  })) {
-    const lines = (rest + chunk).split(/\r?\n/);
-    rest = lines.pop()!;
-    yield lines;
-  }
-  yield [rest];
-}
-
-/** The file has no name once it is open, so not even a kill leaves a copy of the entries. */
-async function openTemporaryFile(): Promise<FileHandle> {
-  const path = join(tmpdir(), `makwa-restore-${randomUUID()}`);
-  const file = await open(path, 'ax+', OWNER_ONLY);
-  await unlink(path);
-  return file;
-}
+/** The parts share this much memory for writing. */
+const BUFFER_BYTES = 2 ** 22;
 
 async function groupByRow(chunks: AsyncIterable<Entry[]>): Promise<Entry[][]> {
   const rows = new Map<string, Entry[]>();
@@ -47,9 +25,12 @@ async function groupByRow(chunks: AsyncIterable<Entry[]>): Promise<Entry[][]> {
   return [...rows.values()];
 }
 
-async function* entriesOfPart(part: FileHandle): AsyncIterable<Entry[]> {
-  for await (const lines of linesOf(part))
-    yield lines.flatMap((line) => (line ? JSON.parse(line) : []));
+function partOf({ key }: Entry, parts: readonly Part[]): Part {
+  // The label keeps this hash apart from the one that chose a shard's rows.
+  const digest = createHash('sha256')
+    .update(`part ${idOf(key)}`)
+    .digest();
+  return parts[digest.readUInt32BE(0) % parts.length]!;
 }
 
 export class JournalReader {
@@ -57,6 +38,10 @@ export class JournalReader {
   readonly header: Header | undefined;
   /** Lines that fail their checksum, apart from the torn last entry of a run. */
   damagedEntries = 0;
+  /** Whether the file ends in a torn entry, as after a crash or an incomplete copy. */
+  endsTorn = false;
+  /** How many intact entries there are. It is set before `rows` yields anything. */
+  entryCount: number | undefined;
   readonly #file: FileHandle;
 
   private constructor(file: FileHandle, header: Header | undefined) {
@@ -73,11 +58,13 @@ export class JournalReader {
   async *rows(signal: AbortSignal, partBytes = PART_BYTES): AsyncIterable<Entry[][]> {
     const count = Math.min(MAX_PARTS, Math.ceil((await this.#file.stat()).size / partBytes));
     if (count <= 1) return yield await groupByRow(this.#entries(signal));
-    const parts: FileHandle[] = [];
+    const parts: Part[] = [];
     try {
-      while (parts.length < count) parts.push(await openTemporaryFile());
-      await this.#splitInto(parts, signal);
-      for (const part of parts) yield await groupByRow(entriesOfPart(part));
+      while (parts.length < count) parts.push(await Part.create(Math.floor(BUFFER_BYTES / count)));
+      for await (const entries of this.#entries(signal)) {
+        for (const entry of entries) await partOf(entry, parts).add(entry);
+      }
+      for (const part of parts) yield await groupByRow(part.entries());
     } finally {
       await Promise.all(parts.map((part) => part.close()));
     }
@@ -91,6 +78,7 @@ export class JournalReader {
     // Shards that start together may each write the header.
     const isHeader = (line: string): boolean => line.startsWith('{');
     let badLines = 0;
+    let count = 0;
     for await (const lines of linesOf(this.#file)) {
       throwIfAborted(signal);
       const entries: Entry[] = [];
@@ -105,25 +93,11 @@ export class JournalReader {
         badLines = 0;
         if (entry) entries.push(entry);
       }
+      count += entries.length;
       yield entries;
     }
     this.damagedEntries += Math.max(0, badLines - 1);
-  }
-
-  async #splitInto(parts: readonly FileHandle[], signal: AbortSignal): Promise<void> {
-    const buffers = parts.map(() => '');
-    for await (const entries of this.#entries(signal)) {
-      for (const entry of entries) {
-        const digest = createHash('sha256')
-          .update(`part ${idOf(entry.key)}`)
-          .digest();
-        const i = digest.readUInt32BE(0) % parts.length;
-        buffers[i] += `${JSON.stringify(entry)}\n`;
-        if (buffers[i]!.length < BUFFER_CHARACTERS) continue;
-        await parts[i]!.appendFile(buffers[i]!);
-        buffers[i] = '';
-      }
-    }
-    for (const [i, part] of parts.entries()) await part.appendFile(buffers[i]!);
+    this.endsTorn = badLines > 0;
+    this.entryCount = count;
   }
 }

@@ -48,6 +48,8 @@ export class Restore {
     notWritten: 0,
     keys: { changed: [], notWritten: [] },
   };
+  /** How many of the journal's entries belong to the rows that `summary` counts. */
+  entriesDone = 0;
   readonly #reader: TableReader;
   readonly #writer: TableWriter | undefined;
 
@@ -79,6 +81,7 @@ export class Restore {
     const restoring = rows.map(async (entries) => {
       const { key } = entries[0]!;
       this.#count(key, await this.#restoreRow(entries, values.get(idOf(key))));
+      this.entriesDone += entries.length;
     });
     this.#writer?.flush();
     await Promise.all(restoring);
