@@ -24,7 +24,8 @@ export interface Places {
 
 const PLACES_SHOWN = 20;
 const KINDS = WRAPPABLE.map(({ kind }) => kind);
-const LABELS = {
+/** What the summary calls each outcome that leaves a hash as it is. */
+export const LABELS = {
   alreadyStrong: 'already strong',
   empty: 'NULL or blank',
   locked: 'locked',
@@ -110,7 +111,9 @@ export function summaryRows(result: Counts & { estimatedSeconds?: number }, plac
     if (count !== undefined) rows.push([label, located(count, places.byProblem[name as Problem])]);
   }
   for (const [kind, count] of Object.entries(notWrapped)) {
-    const advice = KINDS.includes(kind) ? `not among those to wrap` : 'this command cannot wrap it';
+    const advice = KINDS.includes(kind)
+      ? `not among those to wrap`
+      : 'no scheme in use can wrap it; see docs/legacy.md';
     rows.push([kind, `${located(count, places.byKind?.[kind])}, left: ${advice}`]);
   }
   if (width) rows.push(['width needed', `${width} characters`]);

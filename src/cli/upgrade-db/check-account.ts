@@ -6,6 +6,7 @@ import type { TableReader } from '../../upgrade/database/sql/reader.js';
 import { assessValue } from '../../upgrade/database/value.js';
 import { readPassword } from '../shared/password.js';
 import { note } from '../shared/terminal.js';
+import { LABELS } from '../shared/upgrading.js';
 
 const failure = (problem: string): MakwaError =>
   new MakwaError('INVALID_ARGUMENT', `--check: ${problem}, so nothing was written`);
@@ -16,7 +17,9 @@ export async function checkAccount(reader: TableReader, hasher: Hasher, id: stri
   if (!row) throw failure(`no row has the key ${id}`);
   const assessment = assessValue(upgradeInternalsOf(hasher), row.stored);
   if (!isWeak(assessment) && assessment.outcome !== 'alreadyStrong') {
-    throw failure(`the hasher cannot upgrade the row ${id}`);
+    const { outcome, kind } = assessment;
+    const reason = outcome === 'notWrapped' ? `${kind}, which no scheme reads` : LABELS[outcome];
+    throw failure(`the hasher cannot upgrade the row ${id} (${reason})`);
   }
   const password = await readPassword();
   const upgraded = await hasher.strengthen(await hasher.wrap(row.stored!));

@@ -107,7 +107,7 @@ export interface Table extends TableName {
   readonly primaryKey: readonly string[];
   /** The columns that are unique by themselves, in every row. */
   readonly unique: readonly string[];
-  /** Why the table cannot be upgraded safely. */
+  /** Why the table cannot be changed safely. */
   readonly obstacle?: string | undefined;
   /** What this user is not allowed to see, so that a dry run cannot take it into account. */
   readonly hidden?: string | undefined;

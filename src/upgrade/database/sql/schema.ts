@@ -77,7 +77,7 @@ function findKey(table: Table, names: readonly string[] | undefined, hash: Colum
 }
 
 function schemaOf(address: string, table: Table, names: Names): Schema {
-  if (table.obstacle) throw refusal(`${table.shown} cannot be upgraded safely: ${table.obstacle}`);
+  if (table.obstacle) throw refusal(`${table.shown} cannot be changed safely: ${table.obstacle}`);
   const column = findColumn(table, names.column);
   if (!column.asHash) {
     throw refusal(`${column.name} is of the type ${column.type}, and not text or binary`);

@@ -19,6 +19,7 @@ const AMPLE_WIDTH = 768;
 const SHARED_WIDTH = 512;
 /** ALTER TABLE checks the other columns too, and WordPress's have 0000-00-00 as their default. */
 const ALLOW_ZERO_DATES =
+  '/* Lets ALTER TABLE accept zero dates in other columns. */ ' +
   "SET SESSION sql_mode = REPLACE(REPLACE(REPLACE(@@sql_mode, 'TRADITIONAL', ''), " +
   "'NO_ZERO_DATE', ''), 'NO_ZERO_IN_DATE', '');\n";
 const ALLOW_ALTERING_HISTORY = 'SET SESSION system_versioning_alter_history = KEEP;\n';

@@ -154,7 +154,7 @@ function hashColumn(
 
 function obstacleOf({ kind, hidesRows, hasHeirs }: Description): string | undefined {
   if (hasHeirs) return 'other tables inherit from it, so its keys may repeat';
-  if (hidesRows) return 'row-level security may hide rows from this role';
+  if (hidesRows) return 'row-level security may hide rows from this role; use one with BYPASSRLS';
   return kind === 'r' || kind === 'p' ? undefined : 'it is not a table';
 }
 
