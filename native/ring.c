@@ -102,19 +102,39 @@ void ring_power(const power *powers, int ways, size_t exponent_length) {
   }
 }
 
+/*
+ * A column is the product of one entry from each table. Several are built together, so that a table
+ * is still in the first-level cache for its next digit, and two products can be interleaved.
+ */
+enum { COLUMNS = 8 };
+
 void ring_comb(const ring *r, word *bank, unsigned tables, unsigned entries, const uint8_t *digits,
                size_t count) {
-  ALIGNED word factor[MAX_WORDS];
-  wide t;
-  for (size_t i = 0; i < count; i++) {
-    if (i % tables == 0) {
-      r->square(r, &t, bank);
-      r->reduce(r, bank, &t);
+  struct {
+    ALIGNED word columns[COLUMNS][MAX_WORDS], factors[MAX_WAYS][MAX_WORDS];
+    wide t[MAX_WAYS];
+  } s;
+  for (size_t left = count / tables; left > 0;) {
+    const int columns = left < COLUMNS ? (int)left : COLUMNS;
+    for (unsigned i = 0; i < tables; i++) {
+      const word *table = bank + (1 + i * entries) * r->words;
+      for (int c = 0; c < columns; c += MAX_WAYS) {
+        const int ways = columns - c;
+        EACH_WAY {
+          word *out = i == 0 ? s.columns[c + w] : s.factors[w];
+          r->select(r, out, table, entries, digits[(c + w) * tables + i]);
+        }
+        if (i == 0) continue;
+        EACH_WAY r->multiply(r, &s.t[w], s.columns[c + w], s.factors[w]);
+        EACH_WAY r->reduce(r, s.columns[c + w], &s.t[w]);
+      }
     }
-    r->select(r, factor, bank + (1 + i % tables * entries) * r->words, entries, digits[i]);
-    r->multiply(r, &t, bank, factor);
-    r->reduce(r, bank, &t);
+    for (int c = 0; c < columns; c++, left--, digits += tables) {
+      r->square(r, s.t, bank);
+      r->reduce(r, bank, s.t);
+      r->multiply(r, s.t, bank, s.columns[c]);
+      r->reduce(r, bank, s.t);
+    }
   }
-  wipe(factor, sizeof factor);
-  wipe(&t, sizeof t);
+  wipe(&s, sizeof s);
 }

@@ -25,7 +25,7 @@ void ring_multiply(const ring *r, word *bank, const uint32_t *steps, size_t coun
 void ring_power(const power *powers, int ways, size_t exponent_length);
 
 /*
- * Slot 0 is followed by `tables` tables of `entries` slots. For each run of `tables` digits, it is
+ * Slot 0 is followed by `tables` tables of `entries` slots. For each whole run of `tables` digits, it is
  * squared, and then multiplied by the entry that each digit picks from its table.
  * The digits are secret.
  */

@@ -287,6 +287,6 @@ export const FAULTS = {
     ['native/simd128.c', 'limbs[L - 1] += ', '(void)', 'slow/engine/host-kernels'],
     ['native/simd128.c', 'high[L - 1] += (digit)excess;', '', 'slow/engine/host-kernels'],
     ['native/simd128.c', 'i >= -PAD; i -= 4', 'i >= 0; i -= 4', 'slow/engine/host-kernels'],
-    ['native/ring.c', 'i % tables * entries', '0', 'slow/engine/engines'],
+    ['native/ring.c', '(1 + i * entries)', '1', 'slow/engine/engines'],
   ],
 };

@@ -183,7 +183,8 @@ describe.each(engines)('%s agrees with plain BigInt', (name) => {
   });
 
   test('on a comb', () => {
-    const digits = fc.uint8Array({ minLength: 12, maxLength: 12, max: 4 });
+    // Eleven columns make one full group in the kernels, and one with an odd number.
+    const digits = fc.uint8Array({ minLength: 33, maxLength: 33, max: 4 });
     const entries = fc.array(shaped(1270), { minLength: 16, maxLength: 16 });
     const property = fc.property(odd(1280), entries, digits, (n, values, digits) => {
       const bank = engine.bank(createModulus(n), 16);
