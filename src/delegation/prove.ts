@@ -15,6 +15,8 @@ import { primeCandidates } from './challenge.js';
 
 const CHECKPOINT_BYTES = 2 ** 22;
 const MAX_DIGIT_BITS = 11;
+/** A loop takes several passes, up to this many products, because handing it to a thread costs time. */
+const PRODUCTS_IN_LOOP = 2 ** 15;
 
 interface Plan {
   digitBits: number;
@@ -111,7 +113,8 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
   const layout = plan(T, modulus, engine.checkpointCost);
   const { digitBits, passes, checkpoints } = layout;
 
-  const bank = engine.bank(modulus, checkpoints + 3 + 2 ** digitBits);
+  const slots = checkpoints + 3 + 2 ** digitBits;
+  const bank = engine.bank(modulus, slots);
   bank.set(0, z);
   const u = yield* resultOfChain({ bank, total: T, stride: digitBits * passes, done: 0 });
   const [counter, prime] = yield* findingPrime(request, u);
@@ -119,14 +122,18 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
 
   const [even, odd] = [factorSlot(layout, 0), factorSlot(layout, 1)];
   for (const slot of [even, odd]) bank.set(slot, toBytes(1n, modulus.length));
-  const lists = [0, 1].map(
-    () => new Uint32Array(3 * (2 * digitBits + checkpoints + 2 ** digitBits)),
-  );
-  for (let pass = passes - 2; pass >= 0; pass -= 2) {
-    const [first, second] = lists.map((steps, i) => {
-      return { bank, steps, total: stepsOfPass(layout, quotient, pass + i, steps), done: 0 };
+  const productsInPass = 2 * digitBits + checkpoints + 2 ** digitBits;
+  const together = Math.min(passes / 2, Math.ceil(PRODUCTS_IN_LOOP / productsInPass));
+  const lists = [0, 1].map(() => new Uint32Array(3 * together * productsInPass));
+  for (let top = passes - 2; top >= 0; top -= 2 * together) {
+    const [first, second] = lists.map((steps, parity) => {
+      let total = 0;
+      for (let pass = top; pass >= 0 && pass > top - 2 * together; pass -= 2) {
+        total += stepsOfPass(layout, quotient, pass + parity, steps.subarray(total));
+      }
+      return { bank, steps, total, done: 0 };
     }) as [Products, Products];
-    yield* runLoop({ ...first, next: { loop: second, result: odd } });
+    yield* runLoop({ ...first, next: { loop: second, slots, result: odd } });
     yield* runLoop(second);
   }
   // π = odd^(2^digitBits) · even

@@ -78,9 +78,9 @@ export interface Products {
   done: number;
   /**
    * The loop that comes next, if neither needs the other's results. A runner with a spare thread
-   * may run it at the same time on a copy of the bank, and then keep only the slot `result`.
+   * may run it at the same time on a copy of the bank's `slots`, and keep only the slot `result`.
    */
-  readonly next?: { readonly loop: Products; readonly result: number };
+  readonly next?: { readonly loop: Products; readonly slots: number; readonly result: number };
 }
 
 export interface Power {
