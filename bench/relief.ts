@@ -140,29 +140,29 @@ export async function inChromium({ options, hasher, stored }: Site): Promise<voi
 
   const browser = await launch('Chromium');
   await (await open(browser, url, 5000)).close();
-  const calls = {
-    cold: 'await signIn()',
-    prepared:
-      'await prepare().then(() => new Promise((typed) => setTimeout(typed, 500))).then(signIn)',
-    later: 'await signIn().then(signIn).then(signIn)',
-    local: 'await hash().then(hash).then(hash)',
-  };
-  const runs = new Map(Object.keys(calls).map((name) => [name, [] as number[]]));
+  // The two times of a ratio are taken one after the other, because a machine's speed drifts.
+  const prepared = 'await prepare().then(() => new Promise((typed) => setTimeout(typed, 500)));';
+  const pairs = { local: [] as number[][], prepared: [] as number[][], cold: [] as number[][] };
   for (let i = 0; i < PAGES; i++) {
-    for (const [name, call] of Object.entries(calls)) {
+    for (const start of ['prepared', 'cold'] as const) {
       const page = await open(browser, url);
-      runs.get(name)!.push(await page.evaluate(`(async () => ${call})()`));
+      const run = (code: string): Promise<number[]> => page.evaluate(`(async () => { ${code} })()`);
+      const before = start === 'prepared' ? prepared : '';
+      pairs[start].push(await run(`${before} return [await signIn(), await signIn()]`));
+      await run('await hash()');
+      pairs.local.push(await run('return [await signIn(), await hash()]'));
       await page.close();
     }
   }
   await browser.close();
-  for (const [what, ours, theirs, atMost] of [
-    ['click to signed in, in Chromium, against a local hash there', 'later', 'local', 1.3],
-    ["a page's first sign-in after `prepare()`, against a later one", 'prepared', 'later', 1.15],
-    ['the same without `prepare()`', 'cold', 'later', undefined],
+  for (const [what, timings, atMost] of [
+    ['click to signed in, in Chromium, against a local hash there', pairs.local, 1.3],
+    ["a page's first sign-in after `prepare()`, against a later one", pairs.prepared, 1.15],
+    ['the same without `prepare()`', pairs.cold, undefined],
   ] as const) {
-    const [measured, against] = [median(runs.get(ours)!), median(runs.get(theirs)!)];
-    report({ what, ...times(measured, against), result: measured / against, atMost });
+    const [measured, against] = [0, 1].map((side) => median(timings.map((pair) => pair[side]!)));
+    const result = median(timings.map(([ours, theirs]) => ours! / theirs!));
+    report({ what, ...times(measured!, against!), result, atMost });
   }
 }
 
