@@ -43,7 +43,6 @@ export function submitWithAnswer(
     reportFallback(form, new Error('the form changed after the challenge was made'));
   }
   dropIfEdited();
-  addEventListener('submit', dropIfEdited, { signal });
 
   // This event comes whenever the fields are read to be sent, even by form.submit().
   let isDispatching = true;
@@ -55,6 +54,8 @@ export function submitWithAnswer(
     if (!isDispatching) withdraw();
   }
   form.addEventListener('formdata', onRead, { signal });
+  // A handler that has read the fields may reset the form. `onRead` checks any later read.
+  addEventListener('submit', () => isRead || dropIfEdited(), { signal });
   form.requestSubmit(submitter);
   isDispatching = false;
 

@@ -20,12 +20,18 @@ const inputsOf = (form: HTMLFormElement): HTMLInputElement[] =>
   controlsOf(form).filter((element) => element instanceof HTMLInputElement);
 
 /** The names and passwords that an answer may depend on. Pages change hidden fields as they submit. */
+export const typedInputsOf = (form: HTMLFormElement): HTMLInputElement[] =>
+  inputsOf(form).filter(({ type }) => ['password', 'text', 'email', 'tel'].includes(type));
+
 export const typedValues = (form: HTMLFormElement): string =>
-  JSON.stringify(
-    inputsOf(form).flatMap(({ type, value }) =>
-      ['password', 'text', 'email', 'tel'].includes(type) ? value : [],
-    ),
-  );
+  JSON.stringify(typedInputsOf(form).map(({ value }) => value));
+
+/** A template that is given a boolean writes "false". */
+const isOff = (element: Element | null): boolean =>
+  /^(off|false)$/i.test(element?.getAttribute('data-makwa') ?? '');
+
+export const isMarked = (form: HTMLFormElement | null): boolean =>
+  !!form?.hasAttribute('data-makwa') && !isOff(form);
 
 /** Reads attributes, because a field named "action" or "method" hides the form's property. */
 const settingOf = ({ form, submitter }: Omit<Submission, 'typed'>, name: string): string =>
@@ -34,8 +40,8 @@ const settingOf = ({ form, submitter }: Omit<Submission, 'typed'>, name: string)
 export function wantsRelief(form: HTMLFormElement, submitter: HTMLElement | null): boolean {
   const passwords = inputsOf(form).filter(({ type }) => type === 'password');
   return (
-    form.hasAttribute('data-makwa') &&
-    submitter?.getAttribute('data-makwa') !== 'off' &&
+    isMarked(form) &&
+    !isOff(submitter) &&
     settingOf({ form, submitter }, 'method').toLowerCase() !== 'dialog' &&
     // A "show password" button may have turned the only password field into a text field.
     (passwords.length === 0 || passwords.some(({ value }) => value))
@@ -46,7 +52,7 @@ function urlOf(submission: Submission): string {
   const { form, submitter } = submission;
   const url = [submitter, form]
     .map((element) => element?.getAttribute('data-makwa'))
-    .find((value) => value && value !== 'true'); // JSX writes "true" for an attribute with no value.
+    .find((value) => value && !/^(on|true)$/i.test(value)); // JSX writes "true" for an attribute with no value.
   if (url) return url;
   if (settingOf(submission, 'method').toLowerCase() === 'post') {
     return settingOf(submission, 'action') || document.URL;
@@ -77,7 +83,10 @@ export async function fetchChallenge(
 ): Promise<{ challenge: string; isRequired: boolean }> {
   const request = new AbortController();
   signal.addEventListener('abort', () => request.abort());
-  const timer = setTimeout(() => request.abort(), TIMEOUT_MS);
+  const timer = setTimeout(
+    () => request.abort(new Error('the request for a challenge timed out')),
+    TIMEOUT_MS,
+  );
   try {
     const response = await fetch(urlOf(submission), {
       method: 'POST',

@@ -1,5 +1,6 @@
 // `makwa/form`: relief for every <form data-makwa>. scripts/bundle.ts makes one file of this folder.
 import { prepare } from '../../remote/solver/index.js';
+import { isMarked } from './challenge.js';
 import { interceptSubmissions } from './intercept.js';
 
 declare global {
@@ -16,7 +17,7 @@ const INSTALLED = Symbol.for('makwa.form');
 
 function prepareFor(target: unknown): void {
   const isPassword = target instanceof HTMLInputElement && target.type === 'password';
-  if (isPassword && target.form?.hasAttribute('data-makwa')) prepare();
+  if (isPassword && isMarked(target.form)) prepare();
 }
 
 // There is no document during server rendering.

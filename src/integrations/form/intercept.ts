@@ -11,7 +11,7 @@ const LEAVING_EVENTS = ['beforeunload', 'pagehide'];
 
 /** The forms that are waiting for an answer, each with the way to cancel that. */
 const busyForms = new WeakMap<HTMLFormElement, AbortController>();
-const latestSubmissions = new WeakMap<HTMLFormElement, { at: number; typed: string }>();
+const latestSubmissions = new WeakMap<HTMLFormElement, Submission & { at: number }>();
 let isResubmitting = false;
 let isUserClicking = false;
 
@@ -28,23 +28,25 @@ async function answerFor(
 
 async function relieve(submission: Submission): Promise<void> {
   const { form } = submission;
-  const leaving = new AbortController();
-  const leave = (): void => leaving.abort();
-  for (const type of LEAVING_EVENTS) addEventListener(type, leave);
-  busyForms.set(form, leaving);
+  const waiting = new AbortController();
+  const { signal } = waiting;
+  for (const type of LEAVING_EVENTS) addEventListener(type, () => waiting.abort(), { signal });
+  busyForms.set(form, waiting);
   const replay = snapshotOf(form, submission.submitter);
   const busy = showBusy(form);
+  signal.addEventListener('abort', () => {
+    busyForms.delete(form);
+    busy.end();
+  });
 
-  const outcome = await answerFor(submission, leaving.signal, busy.report).catch(
-    (error: Error) => error,
-  );
+  const report = (share: number): unknown => signal.aborted || busy.report(share);
+  const outcome = await answerFor(submission, signal, report).catch((error: Error) => error);
   // A browser ignores requestSubmit() until the task of the first submit event has ended.
   await new Promise((resolve) => setTimeout(resolve));
-  for (const type of LEAVING_EVENTS) removeEventListener(type, leave);
-  busyForms.delete(form);
-  busy.end();
-  // The user has moved on, and a late submission must not override that.
-  if (leaving.signal.aborted || !form.isConnected) return;
+  // If the user has moved on, a late submission must not override that.
+  const isWanted = !signal.aborted && form.isConnected;
+  waiting.abort();
+  if (!isWanted) return;
 
   const answer = typeof outcome === 'string' ? outcome : undefined;
   if (!answer) reportFallback(form, outcome as Error);
@@ -53,10 +55,14 @@ async function relieve(submission: Submission): Promise<void> {
   isResubmitting = false;
 }
 
-/** A solve can end between the two clicks of a double click. */
-function isSecondClick({ form, typed }: Submission): boolean {
+/** Whether the same values, sent by the same button, are being submitted already. */
+function isRepeat({ form, submitter, typed }: Submission): boolean {
   const latest = latestSubmissions.get(form);
-  return isUserClicking && latest?.typed === typed && Date.now() - latest.at < DOUBLE_CLICK_MS;
+  if (latest?.typed !== typed) return false;
+  // A page may replace the button after the first click.
+  if (submitter !== latest.submitter && latest.submitter?.isConnected) return false;
+  // A solve can end between the two clicks of a double click.
+  return busyForms.has(form) || (isUserClicking && Date.now() - latest.at < DOUBLE_CLICK_MS);
 }
 
 function onSubmit(event: SubmitEvent): void {
@@ -73,8 +79,9 @@ function onSubmit(event: SubmitEvent): void {
   event.stopImmediatePropagation();
 
   const submission = { form, submitter, typed: typedValues(form) };
-  if (busyForms.has(form) || isSecondClick(submission)) return;
-  latestSubmissions.set(form, { at: Date.now(), typed: submission.typed });
+  if (isRepeat(submission)) return;
+  busyForms.get(form)?.abort(); // The last submission wins, as it does without the script.
+  latestSubmissions.set(form, { ...submission, at: Date.now() });
   relieve(submission);
 }
 

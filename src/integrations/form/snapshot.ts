@@ -1,6 +1,6 @@
-// Pages disable, clear or replace controls right after a click, because a normal submission has
-// read the form by then. Ours comes later, so we undo those changes while we submit.
-import { controlsOf } from './challenge.js';
+// A normal submission reads the form at the click. Ours comes later, and by then the page may have
+// disabled, cleared or replaced controls, and the user may have typed on. We undo that while we submit.
+import { controlsOf, typedInputsOf } from './challenge.js';
 
 type Control = HTMLInputElement | HTMLButtonElement | HTMLFieldSetElement;
 
@@ -10,23 +10,26 @@ export type Replay = (submit: (submitter: HTMLElement | null) => void) => void;
 export function snapshotOf(form: HTMLFormElement, submitter: HTMLElement | null): Replay {
   const controls = controlsOf(form) as Control[];
   const enabled = controls.filter(({ disabled }) => !disabled);
-  const passwords = controls
-    .filter((control): control is HTMLInputElement => control.type === 'password')
-    .map((input) => ({ input, value: input.value }));
+  const typed = typedInputsOf(form).map((input) => ({ input, submitted: input.value }));
   const copy = submitter?.cloneNode() as HTMLElement | undefined;
 
   return (submit) => {
     const disabled = enabled.filter((control) => control.disabled);
-    const cleared = passwords.filter(({ input }) => !input.value);
+    const edited = typed
+      .map((field) => ({ ...field, latest: field.input.value }))
+      .filter(({ submitted, latest }) => latest !== submitted);
     const isReplaced = submitter && (submitter as Control).form !== form;
     for (const control of disabled) control.disabled = false;
-    for (const { input, value } of cleared) input.value = value;
+    for (const { input, submitted } of edited) input.value = submitted;
     if (isReplaced) form.append(copy!);
     try {
       submit(isReplaced ? copy! : submitter);
     } finally {
       for (const control of disabled) control.disabled = true;
-      for (const { input } of cleared) input.value = '';
+      // A value that a submit handler has set stays.
+      for (const { input, submitted, latest } of edited) {
+        if (input.value === submitted) input.value = latest;
+      }
       copy?.remove();
     }
   };

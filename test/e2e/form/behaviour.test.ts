@@ -130,6 +130,8 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
 
   test.each([
     ['a form without data-makwa', formWith('')],
+    ['a form with data-makwa="off"', formWith('data-makwa="off"')],
+    ['a form with data-makwa="false"', formWith('data-makwa="false"')],
     ['a button with data-makwa="off"', formWith().replace('id="go"', 'id="go" data-makwa="off"')],
   ])('%s is left alone', async (_, html) => {
     const { page, expectSteps } = await open(html);
@@ -202,19 +204,65 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     expect(posts[1]).toMatchObject({ path: '/other', fields: { intent: 'b' }, matches: true });
   });
 
+  /** Opens a form and clicks its button. The server holds back challenges until `release` is called. */
+  async function openBusy(html) {
+    let release;
+    const released = new Promise((resolve) => {
+      release = resolve;
+    });
+    const opened = await open(html, { onChallenge: () => released });
+    await opened.page.click('#go');
+    await opened.expectSteps('challenge');
+    return { ...opened, release };
+  }
+
+  test('what the user types during the work is not submitted, and stays in the form', async () => {
+    const { page, posts, expectSteps, release } = await openBusy(formWith() + BY_FETCH);
+    for (const field of ['name', 'password']) await page.type(`[name=${field}]`, 'x');
+    const values = '[...document.querySelectorAll("input")].map(({ value }) => value)';
+    const edited = await page.evaluate(values);
+    release();
+    await expectSteps('challenge', 'answer');
+    expect(posts[1]).toMatchObject({ fields: { name: 'ada', password: 'pw' }, matches: true });
+    expect(await page.evaluate(values)).toEqual(edited);
+  });
+
+  test.each([
+    ['another button', (page) => page.click('#other'), { path: '/other' }],
+    [
+      'other values',
+      (page) =>
+        page.evaluate("document.forms[0].password.value = 'new'").then(() => page.click('#go')),
+      { fields: { password: 'new' } },
+    ],
+  ])('a submission with %s during the work replaces the first', async (_, submit, expected) => {
+    const inside = '<button id="other" formaction="/other">Other</button>';
+    const { page, posts, expectSteps, release } = await openBusy(formWith('data-makwa', inside));
+    await submit(page);
+    await expectSteps('challenge', 'challenge');
+    expect(await page.$('[aria-busy]')).not.toBeNull();
+    release();
+    await expectSteps('challenge', 'challenge', 'answer');
+    expect(posts[2]).toMatchObject(expected);
+  });
+
+  test('a handler that resets the form after reading it causes no fallback', async () => {
+    const resetting = BY_FETCH.replace('});\n', '$& event.target.reset();');
+    const { page, expectSteps } = await open(formWith() + resetting);
+    await page.click('#go');
+    await expectSteps('challenge', 'answer');
+    expect(await page.evaluate('[document.forms[0].password.value, events.at(-1)]')).toEqual([
+      '',
+      1,
+    ]);
+  });
+
   test("a dialog's cancel button cancels the sign-in", async () => {
     const inside = '<button id="cancel" formmethod="dialog">Cancel</button>';
-    let reply;
-    const onChallenge = () =>
-      new Promise((resolve) => {
-        reply = resolve;
-      });
     const html = `<dialog open>${formWith('data-makwa', inside)}</dialog>`;
-    const { page, expectSteps } = await open(html, { onChallenge });
-    await page.click('#go');
-    await expectSteps('challenge');
+    const { page, expectSteps, release } = await openBusy(html);
     await page.click('#cancel');
-    reply();
+    release();
     await sleep(500);
     await expectSteps('challenge');
   });
