@@ -1,5 +1,5 @@
 // A normal submission reads the form at the click. Ours comes later, and by then the page may have
-// disabled, cleared or replaced controls, and the user may have typed on. We undo that while we submit.
+// disabled, changed or replaced controls. We undo that while we submit.
 import { controlsOf, typedInputsOf } from './challenge.js';
 
 type Control = HTMLInputElement | HTMLButtonElement | HTMLFieldSetElement;

@@ -216,15 +216,33 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     return { ...opened, release };
   }
 
-  test('what the user types during the work is not submitted, and stays in the form', async () => {
+  test("typing during the work does not reach a handler's own copy of the password", async () => {
+    const fromState = `<script>let password;
+      document.forms[0].oninput = ({ target }) => { password = target.value; };
+      document.forms[0].onsubmit = (event) => {
+        event.preventDefault();
+        const body = new URLSearchParams({ password, makwa: event.target.makwa.value });
+        fetch('/sign-in', { method: 'POST', body });
+      };</script>`;
+    const { page, posts, expectSteps, release } = await openBusy(formWith() + fromState);
+    await page.type('[type=password]', 'x');
+    release();
+    await expectSteps('challenge', 'answer');
+    expect(posts[1]).toMatchObject({ fields: { password: 'pw' }, matches: true });
+    await page.type('[type=password]', 'x');
+    expect(await page.evaluate('password')).toHaveLength(3);
+  });
+
+  test('text that a script sets during the work is not submitted, and stays in the form', async () => {
     const { page, posts, expectSteps, release } = await openBusy(formWith() + BY_FETCH);
-    for (const field of ['name', 'password']) await page.type(`[name=${field}]`, 'x');
-    const values = '[...document.querySelectorAll("input")].map(({ value }) => value)';
-    const edited = await page.evaluate(values);
+    await page.evaluate(
+      "for (const input of document.querySelectorAll('input')) input.value = 'later'",
+    );
     release();
     await expectSteps('challenge', 'answer');
     expect(posts[1]).toMatchObject({ fields: { name: 'ada', password: 'pw' }, matches: true });
-    expect(await page.evaluate(values)).toEqual(edited);
+    const values = await page.$$eval('input', (inputs) => inputs.map(({ value }) => value));
+    expect(values).toEqual(['later', 'later']);
   });
 
   test.each([
