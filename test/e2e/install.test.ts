@@ -321,6 +321,6 @@ describe('for the browser', () => {
     const inputs = Object.keys(browserBundle("export * from 'makwa'").metafile.inputs);
     expect(
       inputs.filter((path) => /\/(jca\/|legacy\.js|legacy\/(?!scheme|exactness)|hmac)/.test(path)),
-    ).toEqual([expect.stringMatching(/hashes\/hmac\.js$/)]);
+    ).toEqual([expect.stringMatching(/core\/hmac\.js$/)]);
   });
 });
