@@ -24,7 +24,7 @@ async function proveSamples(threads: 0 | undefined): Promise<void> {
 }
 
 /**
- * Starts the solver's workers and warms up its code, so that a page's first {@link solve} is about as
+ * Starts and warms up the solver's workers, so that a page's first {@link solve} is about as
  * fast as later ones. It takes about a fifth of a second of CPU, and uses no network.
  *
  * Call it when a password field gets the focus. Calling it again soon afterwards costs nothing. You
