@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createHasher, Makwa } from 'makwa';
 import { expect, test } from 'vitest';
 import { privateKey, publicKey } from '../support/fixtures.js';
@@ -44,6 +45,17 @@ test.each(['SIGKILL', 'SIGSTOP'])(
     for (const helper of helpers) expect(answered(helper)).toBeGreaterThan(20);
   },
 );
+
+// fetch reuses a connection for as long as the Keep-Alive header allows. If HAProxy closed it
+// sooner, a client too busy to notice would send a login into a closed connection.
+test('a client that was busy for 6 s can still use its idle connection to HAProxy', async () => {
+  const { url } = await startFleet();
+  const client = createHasher({ key: publicKey, workFactor, delegate: { url, token, retries: 0 } });
+  const stored = await client.hash('pw');
+  await sleep(100); // Lets the connection return to fetch's pool.
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 6000);
+  expect(await client.verify('pw', stored)).toBe(true);
+});
 
 test('an upgrade on small helpers outlives the death of one, and resumes after its own', async () => {
   const { helpers, url } = await startFleet('--max-queue', '3');
