@@ -2,6 +2,7 @@
 import { isProbablePrime, powerOfTwo } from '../core/primes.js';
 import type { Bank } from '../engine/engine.js';
 import { createBank } from '../engine/operations.js';
+import { StepList } from '../engine/step-list.js';
 import type { ProvenAnswer, SquaringRequest } from '../formats/delegation.js';
 import { equalBytes, toBigInt, toBytes } from '../support/bytes.js';
 import { MakwaError } from '../support/errors.js';
@@ -13,24 +14,17 @@ const PROOF = 4;
 const RESULT = 16;
 const EXPONENT_BYTES = 32;
 /** The table of products, and then two squarings and a product for every two bits. */
-const MAX_STEPS = 3 * (RESULT + 3 * 4 * EXPONENT_BYTES);
+const MAX_PRODUCTS = RESULT + 3 * 4 * EXPONENT_BYTES;
 
 /**
  * Puts π^ℓ · z^r into RESULT, in one run of squarings that takes two bits of each exponent at a
  * time. ℓ has its top bit set.
  */
 function multiplyPowers(bank: Bank, prime: bigint, r: bigint): void {
-  const steps = new Uint32Array(MAX_STEPS);
-  let length = 0;
-  const times = (out: number, a: number, b: number): number => {
-    steps[length++] = out;
-    steps[length++] = a;
-    steps[length++] = b;
-    return out;
-  };
+  const list = new StepList(MAX_PRODUCTS);
   for (let slot = 2; slot < RESULT; slot++) {
-    if (slot % 4 > 0) times(slot, slot - 1, Z);
-    else if (slot > PROOF) times(slot, slot - 4, PROOF);
+    if (slot % 4 > 0) list.times(slot, slot - 1, Z);
+    else if (slot > PROOF) list.times(slot, slot - 4, PROOF);
   }
   const exponents = toBytes((prime << 256n) | r, 2 * EXPONENT_BYTES);
   const slotAt = (bit: number): number => {
@@ -38,12 +32,12 @@ function multiplyPowers(bank: Bank, prime: bigint, r: bigint): void {
     return 4 * ((exponents[at]! >> shift) & 3) + ((exponents[EXPONENT_BYTES + at]! >> shift) & 3);
   };
   for (let bit = 2, result = slotAt(0); bit < 8 * EXPONENT_BYTES; bit += 2) {
-    result = times(RESULT, result, result);
-    times(RESULT, RESULT, RESULT);
+    result = list.times(RESULT, result, result);
+    list.times(RESULT, RESULT, RESULT);
     const slot = slotAt(bit);
-    if (slot > 0) times(RESULT, RESULT, slot);
+    if (slot > 0) list.times(RESULT, RESULT, slot);
   }
-  bank.multiply(steps.subarray(0, length));
+  bank.multiply(list.steps);
 }
 
 /** Returns z^(2^w) if the proof holds, and otherwise throws `BAD_ANSWER`. */

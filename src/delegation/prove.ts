@@ -9,6 +9,7 @@ import { hasFactorBelow, passesBaseTwo } from '../core/primes.js';
 import { type Computation, resultOfChain, runLoop } from '../engine/computation.js';
 import type { Modulus, Products } from '../engine/engine.js';
 import { engineFor } from '../engine/loading/select.js';
+import { StepList } from '../engine/step-list.js';
 import { encodeProvenAnswer, type SquaringRequest } from '../formats/delegation.js';
 import { toBytes } from '../support/bytes.js';
 import { primeCandidates } from './challenge.js';
@@ -77,20 +78,13 @@ function bitsAt(bytes: Uint8Array, start: number, count: number): number {
 /** After the checkpoints and u come the two factors of π, a scratch slot and the buckets. */
 const factorSlot = ({ checkpoints }: Plan, pass: number): number => checkpoints + 1 + (pass % 2);
 
-/** Writes the multiplications of one pass into `steps`, and returns how much of it they fill. */
-function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Uint32Array): number {
+function addPass(list: StepList, layout: Plan, quotient: Uint8Array, pass: number): void {
   const { digitBits, passes, checkpoints } = layout;
   const factor = factorSlot(layout, pass);
   const scratch = checkpoints + 3;
-  let length = 0;
   /** An empty product is slot −1, and a product of one factor stays in that factor's slot. */
-  const times = (out: number, a: number, b: number): number => {
-    if (a < 0 || b < 0) return Math.max(a, b);
-    steps[length++] = out;
-    steps[length++] = a;
-    steps[length++] = b;
-    return out;
-  };
+  const times = (out: number, a: number, b: number): number =>
+    a < 0 || b < 0 ? Math.max(a, b) : list.times(out, a, b);
 
   for (let bit = 0; bit < 2 * digitBits; bit++) times(factor, factor, factor);
   const buckets = new Int32Array(2 ** digitBits).fill(-1);
@@ -102,7 +96,6 @@ function stepsOfPass(layout: Plan, quotient: Uint8Array, pass: number, steps: Ui
     running = times(scratch, running, buckets[digit]!);
     times(factor, factor, running);
   }
-  return length;
 }
 
 /** The encoded answer, for a work factor from 1 to MAX_PROVEN_WORK_FACTOR. */
@@ -124,14 +117,15 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
   for (const slot of [even, odd]) bank.set(slot, toBytes(1n, modulus.length));
   const productsInPass = 2 * digitBits + checkpoints + 2 ** digitBits;
   const together = Math.min(passes / 2, Math.ceil(PRODUCTS_IN_LOOP / productsInPass));
-  const lists = [0, 1].map(() => new Uint32Array(3 * together * productsInPass));
+  const lists = [0, 1].map(() => new StepList(together * productsInPass));
   for (let top = passes - 2; top >= 0; top -= 2 * together) {
-    const [first, second] = lists.map((steps, parity) => {
-      let total = 0;
+    const [first, second] = lists.map((list, parity) => {
+      list.clear();
       for (let pass = top; pass >= 0 && pass > top - 2 * together; pass -= 2) {
-        total += stepsOfPass(layout, quotient, pass + parity, steps.subarray(total));
+        addPass(list, layout, quotient, pass + parity);
       }
-      return { bank, steps, total, done: 0 };
+      const { steps } = list;
+      return { bank, steps, total: steps.length, done: 0 };
     }) as [Products, Products];
     yield* runLoop({ ...first, next: { loop: second, slots, result: odd } });
     yield* runLoop(second);
