@@ -106,8 +106,7 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
   const layout = plan(T, modulus, engine.checkpointCost);
   const { digitBits, passes, checkpoints } = layout;
 
-  const slots = checkpoints + 3 + 2 ** digitBits;
-  const bank = engine.bank(modulus, slots);
+  const bank = engine.bank(modulus, checkpoints + 3 + 2 ** digitBits);
   bank.set(0, z);
   const u = yield* resultOfChain({ bank, total: T, stride: digitBits * passes, done: 0 });
   const [counter, prime] = yield* findingPrime(request, u);
@@ -127,7 +126,7 @@ export function* proving(request: SquaringRequest): Computation<Uint8Array> {
       const { steps } = list;
       return { bank, steps, total: steps.length, done: 0 };
     }) as [Products, Products];
-    yield* runLoop({ ...first, next: { loop: second, slots, result: odd } });
+    yield* runLoop({ ...first, next: { loop: second, result: odd } });
     yield* runLoop(second);
   }
   // π = odd^(2^digitBits) · even

@@ -72,6 +72,11 @@ export function createCompiledEngine<Ring>(binding: Binding<Ring>, traits: Trait
         },
         multiply: (steps) => binding.multiply(ring, bank.memory, new Uint32Array(steps)),
         comb: (tables, entries, digits) => binding.comb(ring, bank.memory, tables, entries, digits),
+        copy() {
+          const copy = engine.bank(modulus, slots) as CompiledBank;
+          new Uint8Array(copy.memory).set(new Uint8Array(bank.memory));
+          return copy;
+        },
         release() {
           if (bank.memory.byteLength === 0) return; // The memory was transferred to a thread that has ended.
           new Uint8Array(bank.memory).fill(0);

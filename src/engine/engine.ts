@@ -52,6 +52,8 @@ export interface Bank {
    * its table.
    */
   comb(tables: number, entries: number, digits: Uint8Array): void;
+  /** Makes a second bank with the same values. */
+  copy(): Bank;
   /** Wipes the bank. Do not use it afterwards, because another bank may reuse its memory. */
   release(): void;
 }
@@ -78,9 +80,9 @@ export interface Products {
   done: number;
   /**
    * The loop that comes next, if neither needs the other's results. A runner with a spare thread
-   * may run it at the same time on a copy of the bank's `slots`, and keep only the slot `result`.
+   * may run it at the same time on a copy of the bank, and keep only the slot `result`.
    */
-  readonly next?: { readonly loop: Products; readonly slots: number; readonly result: number };
+  readonly next?: { readonly loop: Products; readonly result: number };
 }
 
 export interface Power {

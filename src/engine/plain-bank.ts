@@ -48,6 +48,12 @@ export class PlainBank implements Bank {
     this.set(0, result);
   }
 
+  copy(): Bank {
+    const copy = new PlainBank(this.engine, this.modulus);
+    copy.memory = this.memory.slice();
+    return copy;
+  }
+
   release(): void {
     this.memory = [];
   }

@@ -63,11 +63,8 @@ export function runLoopOn(worker: Worker, loop: Loop, onProgress?: () => void): 
 /** Runs a loop on one worker, and its `next` on another. */
 export async function runPairOn(first: Worker, second: Worker, products: Products): Promise<void> {
   const { bank } = products;
-  const { loop, slots, result } = products.next!;
-  const copy = bank.engine.bank(bank.modulus, slots);
-  // `bigint` has an array, which is copied when it is sent.
-  if (Array.isArray(bank.memory)) copy.memory = bank.memory;
-  else new Uint8Array(copy.memory as ArrayBuffer).set(new Uint8Array(bank.memory as ArrayBuffer));
+  const { loop, result } = products.next!;
+  const copy = bank.copy();
   await Promise.all([runLoopOn(first, products), runLoopOn(second, { ...loop, bank: copy })]);
   bank.set(result, copy.get(result));
   copy.release();
