@@ -2,9 +2,8 @@
  * The WebAssembly module's exports. src/engine/wasm.ts copies a call's ring and slots into the
  * memory above __heap_base, and the sandbox does what binding.c's checks do for the addon.
  */
+#include "export.h"
 #include "ring.h"
-
-#define EXPORT(name) __attribute__((export_name(#name)))
 
 extern const kernel WASM_KERNEL;
 extern ALIGNED uint8_t __heap_base[];

@@ -3,22 +3,18 @@
 
 #include <stdint.h>
 
-#ifdef __wasm__
-#define EXPORTED(name) __attribute__((export_name(#name)))
-#else
-#define EXPORTED(name)
-#endif
+#include "export.h"
 
 /* In both functions, `numbers` holds an odd n and then k, each as NUMBER_BYTES big-endian bytes. */
 enum { NUMBER_BYTES = 32 };
 
 /* Replaces n, which is above 1, with 2^k mod n. */
-EXPORTED(powerOfTwo) void power_of_two(uint8_t *numbers);
+EXPORT(powerOfTwo) void power_of_two(uint8_t *numbers);
 
 /*
  * Replaces n, which is above P, and k with V(k) and V(k+1) modulo n, where V(0) = 2, V(1) = P and
  * V(j+1) = P V(j) - V(j-1).
  */
-EXPORTED(lucas) void lucas_pair(uint8_t *numbers, uint32_t P);
+EXPORT(lucas) void lucas_pair(uint8_t *numbers, uint32_t P);
 
 #endif
