@@ -2,6 +2,7 @@
 import { solve } from '../../remote/solver/index.js';
 import { submitWithAnswer, withdrawAnswer } from './answer-field.js';
 import { fetchChallenge, type Submission, typedValues, wantsRelief } from './challenge.js';
+import { refuseEdits } from './edits.js';
 import { snapshotOf } from './snapshot.js';
 import { reportFallback, showBusy } from './status.js';
 
@@ -31,12 +32,7 @@ async function relieve(submission: Submission): Promise<void> {
   const waiting = new AbortController();
   const { signal } = waiting;
   for (const type of LEAVING_EVENTS) addEventListener(type, () => waiting.abort(), { signal });
-  // A submit handler may read its framework's copy of the text, which the snapshot cannot restore.
-  // So typing is refused meanwhile, or a sign-up could store a password that was never submitted.
-  form.addEventListener('beforeinput', (event) => event.preventDefault(), {
-    signal,
-    capture: true,
-  });
+  refuseEdits(form, signal);
   busyForms.set(form, waiting);
   const replay = snapshotOf(form, submission.submitter);
   const busy = showBusy(form);

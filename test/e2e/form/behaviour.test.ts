@@ -216,22 +216,46 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     return { ...opened, release };
   }
 
-  test("typing during the work does not reach a handler's own copy of the password", async () => {
-    const fromState = `<script>let password;
+  async function compose(page) {
+    const session = await page.createCDPSession();
+    await page.focus('[type=text]');
+    await session.send('Input.imeSetComposition', {
+      text: 'に',
+      selectionStart: 1,
+      selectionEnd: 1,
+    });
+  }
+  const EDITS = {
+    typing: (page) => page.type('[type=text]', 'x'),
+    'a password manager': (page) =>
+      page.$eval('[type=text]', (input) => {
+        input.value = 'filled';
+        input.dispatchEvent(new Event('input', { bubbles: true }));
+      }),
+    // Only Chromium lets a test drive an input method.
+    ...(/chromium/i.test(name) && { 'an input method': compose }),
+  };
+  test.each(Object.keys(EDITS))(
+    "%s during the work does not reach a handler's own copy of the password",
+    async (edit) => {
+      const fromState = `<script>let password;
       document.forms[0].oninput = ({ target }) => { password = target.value; };
       document.forms[0].onsubmit = (event) => {
         event.preventDefault();
         const body = new URLSearchParams({ password, makwa: event.target.makwa.value });
         fetch('/sign-in', { method: 'POST', body });
       };</script>`;
-    const { page, posts, expectSteps, release } = await openBusy(formWith() + fromState);
-    await page.type('[type=password]', 'x');
-    release();
-    await expectSteps('challenge', 'answer');
-    expect(posts[1]).toMatchObject({ fields: { password: 'pw' }, matches: true });
-    await page.type('[type=password]', 'x');
-    expect(await page.evaluate('password')).toHaveLength(3);
-  });
+      const { page, posts, expectSteps, release } = await openBusy(formWith() + fromState);
+      // The password is shown, because browsers turn input methods off in a password field.
+      await page.evaluate("document.forms[0].password.type = 'text'");
+      await EDITS[edit](page);
+      release();
+      await expectSteps('challenge', 'answer');
+      expect(posts[1]).toMatchObject({ fields: { password: 'pw' }, matches: true });
+      await page.type('[type=text]', 'x');
+      expect(await page.evaluate('password')).toHaveLength(3);
+    },
+  );
 
   test('text that a script sets during the work is not submitted, and stays in the form', async () => {
     const { page, posts, expectSteps, release } = await openBusy(formWith() + BY_FETCH);
