@@ -82,6 +82,28 @@ describeOn(['PostgreSQL'], (db) => {
     });
   });
 
+  test('a role from which row-level security hides rows is refused, until it has BYPASSRLS', () => {
+    db.fill(10);
+    db.sql(`CREATE USER tenant; GRANT SELECT, UPDATE ON t TO tenant;
+      ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY half ON t USING (id < 5);`);
+    const run = () => db.upgrade([...ON_T, ...WRAP], { url: db.url.replace('app@', 'tenant@') });
+    expect(run()).toMatchObject({ status: 2, stderr: expect.stringContaining('BYPASSRLS') });
+    expect(wrappedIn('t')).toBe(0);
+    db.sql('ALTER USER tenant BYPASSRLS;');
+    expect(run()).toMatchObject({ status: 0, wrapped: 10 });
+  });
+
+  test('a table that another inherits from is refused, because its keys may repeat', () => {
+    db.fill(10);
+    db.sql('CREATE TABLE heir () INHERITS (t); INSERT INTO heir TABLE t;');
+    onTestFinished(() => db.sql('DROP TABLE heir;'));
+    expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('other tables inherit from it'),
+    });
+    expect(wrappedIn('t')).toBe(0);
+  });
+
   test('a dry run names a read-only replica, and a real run rides out a failover', async () => {
     db.fill(400);
     const replica = await startPostgres({ primary: db });

@@ -114,7 +114,11 @@ test("restore-db finds the journal's own file, and restores a copy only if --url
     status: 2,
     stderr: expect.stringContaining('name it with --url'),
   });
-  expect(restore('', '--url', unrelated.url).status).toBe(2);
+  expect(restore('', '--url', unrelated.url, '--json')).toMatchObject({
+    status: 2,
+    stdout: '',
+    stderr: expect.stringContaining('no row of this database holds a hash that its upgrade wrote'),
+  });
   expect(restore('', '--url', copy.url).status).toBe(0);
   expect(copy.hashes()).toEqual([legacy]);
   expect(db.countLike('wrap1%')).toBe(1);

@@ -266,6 +266,26 @@ describeOn(EVERY_DATABASE, (db, by) => {
     expect(db.hashes()[0]).toMatch(/^wrap1\.md5\..*_r302_/);
   });
 
+  test.each([
+    ['2', 'no row has the key 2'],
+    ['1', 'cannot upgrade the row 1 (locked)'],
+  ])('--check %s writes nothing, and says: %s', (id, reason) => {
+    const md5 = '5f4dcc3b5aa765d61d8327deb882cf99';
+    db.create('id int PRIMARY KEY, h text', [`0, '${md5}'`, "1, '!'"]);
+    const cwd = scratchFolder();
+    writeFiles(cwd, {
+      'hasher.mjs': `import { createHasher } from '${ROOT}dist/index.js';
+        import { hexDigest } from '${ROOT}dist/legacy/index.js';
+        export const hasher = createHasher({ key: process.env.MAKWA_KEY, workFactor: 12, schemes: [hexDigest('md5')] });`,
+    });
+    const flags = [...ON_T, '--hasher', 'hasher.mjs', '--check', id];
+    expect(db.upgrade(flags, { cwd, input: 'password\n' })).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(reason),
+    });
+    expect(db.hashes()).toEqual([md5, '!']);
+  });
+
   test('a password that changes between the read and the write is kept, whatever the collation', async () => {
     const [chosen, alike] = [
       bcrypt.hashSync('new', 4),
