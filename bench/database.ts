@@ -15,7 +15,7 @@ import { CLI, type Cost, costOfCommand, notMeasured, scratchFolder } from './sup
 const W = 262144;
 const ROWS_AT_W = 1000;
 const DISTANT_MS = 20;
-const BURST = 192;
+const BURST = 384;
 const INSERTED_TOGETHER = 800;
 
 async function timed<T>(run: () => Promise<T>): Promise<[result: T, seconds: number]> {
@@ -94,6 +94,8 @@ async function measureSpeed(
   const proxy = delayMs > 0 ? await startProxy(url, delayMs) : undefined;
   const route = proxy?.url ?? url;
   const hasher = createHasher({ key });
+  const timeBurst = async (): Promise<number> =>
+    (await timed(() => together(BURST, () => hasher.hash('pw'))))[1];
   const legacy = bcrypt.hashSync('pw', 4);
   for (const [rows, workFactor] of [
     [ROWS_AT_W, W],
@@ -103,6 +105,7 @@ async function measureSpeed(
     const what = `${figure(rows)} rows at work factor ${workFactor}, ${proxy ? `${delayMs} ms away` : 'directly'}`;
     await table.fill(rows, legacy);
     const estimate = await table.estimate(route, workFactor);
+    const burstBefore = workFactor === W ? await timeBurst() : 0;
     const before = proxy?.roundTrips() ?? 0;
     const [, seconds] = await table.upgrade(route, workFactor);
     reportEstimate(what, estimate, seconds);
@@ -112,7 +115,8 @@ async function measureSpeed(
       report({ what, measured, result: rows / roundTrips, unit: 'rows each', atLeast: 20 });
     }
     if (workFactor !== W) continue;
-    const [, burst] = await timed(() => together(BURST, () => hasher.hash('pw')));
+    // A burst on each side of the upgrade cancels a drift in the machine's speed.
+    const burst = (burstBefore + (await timeBurst())) / 2;
     report({
       what: `${what}, against the hasher's burst`,
       measured: `${figure(rows / seconds)}/s`,
