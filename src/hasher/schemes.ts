@@ -34,6 +34,10 @@ export class Schemes {
 
   constructor(schemes: readonly Scheme[] = []) {
     for (const scheme of checkArray('schemes', schemes)) {
+      if (typeof scheme === 'function' && !('settings' in scheme)) {
+        const message = 'schemes holds a function; call it, and list the scheme that it returns';
+        throw new MakwaError('INVALID_ARGUMENT', message);
+      }
       checkFunction("a scheme's settings", scheme?.settings);
       checkFunction("a scheme's hash", scheme.hash);
       const name = checkString("a scheme's name", scheme.name);

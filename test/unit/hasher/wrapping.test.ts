@@ -156,6 +156,10 @@ test.each([
   expect(await outcomeOf(wrapping)).toBe('INVALID_ARGUMENT');
 });
 
+test('a function that makes a scheme is refused if it is listed without being called', () => {
+  expect(() => hasherWith({ schemes: [bcrypt] })).toThrow('call it');
+});
+
 test('a salt that is as long as the digest, and after it, is no digest', async () => {
   const hash = (pw, salt) => `${md5(pw + salt)}:${salt}`;
   const own = hasherWith({ schemes: [{ name: 'own', settings: (text) => text.slice(33), hash }] });
