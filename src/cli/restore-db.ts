@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { hasCode, MakwaError } from '../support/errors.js';
 import type { Header } from '../upgrade/database/journal/format.js';
 import { JournalReader } from '../upgrade/database/journal/reader.js';
@@ -19,7 +19,7 @@ import {
   withSession,
 } from './shared/database.js';
 import { envFileOption, loadEnvFiles } from './shared/env-file.js';
-import { command, jsonOption } from './shared/options.js';
+import { command, jsonOption, onlyOnce } from './shared/options.js';
 import { ProgressBar } from './shared/progress.js';
 import { note, print, printable, table } from './shared/terminal.js';
 import { countWithPlaces } from './shared/upgrading.js';
@@ -148,6 +148,7 @@ async function run(options: Options): Promise<void> {
 }
 
 export function restoreDb(): Command {
+  const journal = new Option('--journal <file>', 'the file that upgrade-db --journal wrote');
   return command(
     'restore-db',
     'Undo an upgrade-db from its journal. It needs no key. A row whose hash has changed since is ' +
@@ -155,7 +156,9 @@ export function restoreDb(): Command {
     'makwa restore-db --journal users.journal --dry-run',
     'makwa restore-db --journal users.journal --env-file .env',
   )
-    .requiredOption('--journal <file>', 'the file that upgrade-db --journal wrote')
+    .addOption(
+      onlyOnce(journal.makeOptionMandatory(), 'restore each journal in turn, newest first'),
+    )
     .addOption(urlOption())
     .addOption(envFileOption())
     .addOption(maxRateOption())

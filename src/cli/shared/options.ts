@@ -16,6 +16,15 @@ export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
+/** For an option whose earlier value must not be dropped in silence, as commander would. */
+export function onlyOnce(option: Option, advice: string): Option {
+  const parse = option.parseArg ?? String;
+  return option.argParser((text, earlier: unknown) => {
+    if (earlier === undefined) return parse(text, earlier);
+    throw new InvalidArgumentError(`It may be given only once: ${advice}.`);
+  });
+}
+
 export function numberOption(flags: string, description: string, fallback?: number): Option {
   return new Option(flags, description).default(fallback).argParser((text) => {
     if (!/^\d+$/.test(text)) throw new InvalidArgumentError('It must be a whole number.');

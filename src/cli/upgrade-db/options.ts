@@ -7,6 +7,7 @@ import {
   command,
   jsonOption,
   keysOption,
+  onlyOnce,
   threadsOption,
   workFactorOption,
 } from '../shared/options.js';
@@ -38,6 +39,7 @@ function parseShard(text: string): Shard {
 
 export function defineCommand(): Command {
   const hasher = new Option('--hasher <module>', "a file that exports the application's hasher");
+  const where = new Option('--where <sql>', 'only the rows that meet this condition');
   const shard = new Option(
     '--shard <part>',
     'only part I/N of the rows; run 1/N to N/N, or start at 0/N',
@@ -53,8 +55,8 @@ export function defineCommand(): Command {
     .requiredOption('--table <name>', 'the table, with or without its schema')
     .requiredOption('--column <name>', 'the column of the hashes')
     .option('--id <column>', 'a unique column that identifies a row (default: the primary key)')
-    .option('--where <sql>', 'only the rows that meet this condition')
-    .addOption(shard.argParser(parseShard))
+    .addOption(onlyOnce(where, 'join the conditions with AND'))
+    .addOption(onlyOnce(shard.argParser(parseShard), 'run the command for each shard'))
     .addOption(urlOption())
     .addOption(envFileOption())
     .option(

@@ -30,6 +30,20 @@ test.each(["encoding = 'UTF-16le'", "encoding = 'UTF-16be'", 'journal_mode = WAL
   },
 );
 
+test.each([
+  ['upgrade', [...ON_T, ...WRAP, '--where', 'id < 3', '--where', 'id > 1']],
+  ['upgrade', [...ON_T, ...WRAP, '--shard', '1/2', '--shard', '2/2']],
+  ['restore', ['--journal', 'first', '--journal', 'second']],
+])('%s refuses to drop the first value of a repeated flag: %j', (command, flags) => {
+  const db = sqliteClient();
+  db.fill(9);
+  expect(db[command](flags)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('only once'),
+  });
+  expect(db.countLike('wrap1%')).toBe(0);
+});
+
 test('a unique index on an expression is no obstacle', () => {
   const db = sqliteClient();
   db.sql(`CREATE TABLE t (id integer PRIMARY KEY, email text, h text);
