@@ -34,6 +34,7 @@ export class TableUpgrade<Key> {
   #replacedBefore = 0;
   #width = 0;
   #pass: Pass<Key>;
+  #firstPass: Pass<Key> | undefined;
 
   constructor(settings: PassSettings<Key>) {
     this.#settings = settings;
@@ -44,10 +45,18 @@ export class TableUpgrade<Key> {
     return this.#replaced.upgraded + this.#replaced.wrapped;
   }
 
-  /** The counts so far. The last pass saw the rows that earlier passes replaced as already strong. */
+  /**
+   * The counts so far. The last pass saw the rows that earlier passes replaced as already strong,
+   * or not at all if a condition on the hash selects the rows.
+   */
   get summary(): TableSummary<Key> {
     const summary = summaryOf(this.#pass);
-    summary.alreadyStrong = Math.max(0, summary.alreadyStrong - this.#replacedBefore);
+    const first = this.#firstPass ?? this.#pass;
+    summary.rows = Math.max(first.rows, summary.rows);
+    summary.alreadyStrong = Math.max(
+      first.tally.counts.alreadyStrong,
+      summary.alreadyStrong - this.#replacedBefore,
+    );
     summary.upgraded = this.#replaced.upgraded;
     if (summary.wrapped !== undefined) summary.wrapped = this.#replaced.wrapped;
     if (this.#width > 0) summary.width = this.#width;
@@ -72,6 +81,7 @@ export class TableUpgrade<Key> {
           onReplaced(weak, this.replaced);
         },
       });
+      this.#firstPass ??= this.#pass;
       await this.#pass.run();
       if (this.replaced === this.#replacedBefore) return;
     }

@@ -1,10 +1,12 @@
 // A dry run predicts the real one, and the advice that the command prints works.
 import { expect, test } from 'vitest';
+import { hashOf } from '../../support/tables.js';
 import { describeOn, legacy, ON_T, ONE_OF_EACH, range, WRAP } from './harness.js';
 
 describeOn(ONE_OF_EACH, (db, by) => {
   const rows = (more = () => '') => range(20).map((i) => `${i}, '${legacy}'${more(i)}`);
-  const bothRuns = () => [['--dry-run'], []].map((mode) => db.upgrade([...ON_T, ...WRAP, ...mode]));
+  const bothRuns = (...flags) =>
+    [['--dry-run'], []].map((mode) => db.upgrade([...ON_T, ...WRAP, ...flags, ...mode]));
 
   test('a constraint that rejects every new hash', () => {
     db.create('id int PRIMARY KEY, h text, CONSTRAINT sixty CHECK (length(h) = 60)', rows());
@@ -30,6 +32,13 @@ describeOn(ONE_OF_EACH, (db, by) => {
   test('a constraint that the new hashes satisfy', () => {
     db.create('id int PRIMARY KEY, h text CHECK (length(h) >= 60)', rows());
     for (const result of bothRuns()) expect(result).toMatchObject({ status: 0, wrapped: 20 });
+  });
+
+  test('a --where that upgraded rows no longer meet', () => {
+    db.create('id int PRIMARY KEY, h text', [...rows(), `20, '${hashOf(0, 8)}'`]);
+    for (const result of bothRuns('--where', "h NOT LIKE 'wrap1%'")) {
+      expect(result).toMatchObject({ status: 0, rows: 21, wrapped: 20, alreadyStrong: 1 });
+    }
   });
 
   test.each([
