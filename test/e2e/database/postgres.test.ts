@@ -176,6 +176,39 @@ describeOn(['PostgreSQL'], (db) => {
     db.sql('DROP TABLE t CASCADE');
   });
 
+  function createPartitioned(type) {
+    db.sql(`DROP TABLE IF EXISTS t CASCADE;
+      CREATE TABLE t (id int PRIMARY KEY, h ${type} CHECK (h <> '')) PARTITION BY RANGE (id);
+      CREATE TABLE low PARTITION OF t FOR VALUES FROM (0) TO (7);
+      CREATE TABLE high PARTITION OF t DEFAULT PARTITION BY HASH (id);
+      CREATE TABLE leaf PARTITION OF high FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+      INSERT INTO t SELECT generate_series(0, 19), '${legacy}';`);
+    onTestFinished(() => db.sql('DROP TABLE t CASCADE'));
+  }
+
+  test("a dry run evaluates a partition's constraint on that partition's rows", () => {
+    createPartitioned('text');
+    db.sql('ALTER TABLE high ADD CONSTRAINT short CHECK (length(h) < 200);');
+    const { status, rejectedBy } = db.upgrade([...ON_T, ...WRAP, '--dry-run']);
+    expect({ status, rejectedBy }).toEqual({ status: 1, rejectedBy: { short: 13 } });
+    expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 1, notWritten: 13 });
+  });
+
+  test('the printed script widens a column that views and triggers use through a partition', () => {
+    createPartitioned('varchar(128)');
+    const action = 'FOR EACH ROW EXECUTE FUNCTION suppress_redundant_updates_trigger()';
+    db.sql(`CREATE VIEW of_leaf AS TABLE leaf;
+      CREATE TRIGGER on_all BEFORE UPDATE OF h ON t ${action};
+      CREATE TRIGGER on_low BEFORE UPDATE OF h ON low ${action};`);
+    const describe = () =>
+      db.sql(`SELECT count(*) FROM of_leaf;
+        SELECT tgrelid::regclass::text, tgname FROM pg_trigger WHERE tgname ~ '^on_' ORDER BY 1, 2;`);
+    const before = describe();
+    db.sql(/Widen it:\n(.*)\nThen run/s.exec(db.upgrade([...ON_T, ...WRAP]).stderr)[1]);
+    expect(describe()).toEqual(before);
+    expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 0, wrapped: 20 });
+  });
+
   test('the URLs of Prisma, Rails and SQLAlchemy', () => {
     db.fill(1, '!');
     const tail = db.url.replace('postgres://', '');

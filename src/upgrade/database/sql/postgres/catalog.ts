@@ -11,7 +11,7 @@ import {
 } from '../dialect.js';
 import { batchStatements, type HashExpressions, type TypedColumn } from './batch.js';
 import { findTable } from './lookup.js';
-import { GENERATED_COLUMNS, wideningScript } from './widening.js';
+import { GENERATED_COLUMNS, isInTable, wideningScript } from './widening.js';
 
 const namesOf = (relation: string, numbers: string): string =>
   `ARRAY(SELECT attname FROM unnest(${numbers}) WITH ORDINALITY AS part (number, place)
@@ -42,15 +42,22 @@ const INDEXES = `
 const TRIGGERS = `
   SELECT 'the trigger ' || tgname AS phrase, ${namesOf('tgrelid', 'tgattr::int2[]')} AS columns
   FROM pg_trigger
-  WHERE (tgrelid = $1 OR tgrelid IN (SELECT relid FROM pg_partition_tree($1::regclass)))
+  WHERE ${isInTable('tgrelid')}
     AND NOT tgisinternal AND tgenabled IN ('O', 'A') AND tgtype & 16 > 0
   UNION SELECT 'the rule ' || rulename, '{}' FROM pg_rewrite WHERE ev_class = $1 AND ev_type = '2'
   UNION SELECT 'the generated column ' || generated, ARRAY[source] FROM (${GENERATED_COLUMNS}) g`;
-/** A domain's constraint calls its column VALUE. */
+/** A partition's own constraint applies to its rows alone. A domain's calls its column VALUE. */
 const CHECKS = `
   SELECT conname AS name, convalidated AS "isValidated", pg_get_expr(conbin, conrelid) AS expression,
     ${namesOf('conrelid', 'conkey')} AS columns
   FROM pg_constraint WHERE conrelid = $1 AND contype = 'c'
+  UNION ALL
+  SELECT conname, convalidated,
+    format('tableoid <> ALL (%L::oid[]) OR %s',
+      ARRAY(SELECT relid::oid FROM pg_partition_tree(conrelid)), pg_get_expr(conbin, conrelid)),
+    ${namesOf('conrelid', 'conkey')} || 'tableoid'::name
+  FROM pg_constraint
+  WHERE ${isInTable('conrelid')} AND conrelid <> $1 AND contype = 'c' AND coninhcount = 0
   UNION ALL
   SELECT conname, true,
     format('SELECT %s FROM (SELECT %I AS value) AS domain', pg_get_expr(conbin, 0), attname),

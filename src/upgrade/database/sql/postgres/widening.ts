@@ -3,10 +3,13 @@
 import { type Connection, doubleQuoted } from '../dialect.js';
 import { inTransaction } from '../transaction.js';
 
+/** A condition that `oid` is the table $1 or one of its partitions. */
+export const isInTable = (oid: string): string =>
+  `(${oid} = $1 OR ${oid} IN (SELECT relid FROM pg_partition_tree($1::regclass)))`;
 /** The objects of one catalog that depend on the column $2 of the table $1. */
 const dependsOnColumn = (catalog: string): string => `
   SELECT objid FROM pg_depend JOIN pg_attribute ON attrelid = refobjid AND attnum = refobjsubid
-  WHERE classid = '${catalog}'::regclass AND refobjid = $1 AND attname = $2`;
+  WHERE classid = '${catalog}'::regclass AND ${isInTable('refobjid')} AND attname = $2`;
 const roleName = (oid: string): string =>
   `CASE WHEN ${oid} = 0 THEN 'PUBLIC' ELSE ${oid}::regrole::text END`;
 
@@ -62,7 +65,9 @@ const TRIGGERS = `
     || ARRAY(SELECT format('ALTER TABLE %s %s TRIGGER %I', tgrelid::regclass, CASE tgenabled
       WHEN 'D' THEN 'DISABLE' WHEN 'R' THEN 'ENABLE REPLICA' ELSE 'ENABLE ALWAYS' END, tgname)
       WHERE tgenabled <> 'O')
-  FROM pg_trigger WHERE oid IN (${dependsOnColumn('pg_trigger')})`;
+  FROM pg_trigger WHERE oid IN (${dependsOnColumn('pg_trigger')})
+    -- A partition's copy of a trigger is dropped and created with the original.
+    AND oid NOT IN (SELECT objid FROM pg_depend WHERE refclassid = 'pg_trigger'::regclass)`;
 const POLICIES = `
   SELECT format('DROP POLICY %I ON %s', polname, polrelid::regclass), ARRAY[
     format('CREATE POLICY %I ON %s AS %s FOR %s TO %s%s%s', polname, polrelid::regclass,
