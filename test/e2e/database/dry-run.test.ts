@@ -1,5 +1,5 @@
 // A dry run predicts the real one, and the advice that the command prints works.
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { hashOf } from '../../support/tables.js';
 import { describeOn, legacy, ON_T, ONE_OF_EACH, range, WRAP } from './harness.js';
 
@@ -71,6 +71,15 @@ describeOn(ONE_OF_EACH, (db, by) => {
     expect(stderr).toContain(
       by({ postgres: 'drop the generated column has_password', mysql: 'MODIFY' }),
     );
+  });
+
+  test('a foreign key to the hash is listed, and one to the ID is not', () => {
+    db.create('id int PRIMARY KEY, h varchar(500) UNIQUE', [`1, '${legacy}'`]);
+    db.sql(`CREATE TABLE copies (h varchar(500), FOREIGN KEY (h) REFERENCES t (h) ON UPDATE CASCADE);
+      CREATE TABLE posts (id int, FOREIGN KEY (id) REFERENCES t (id));`);
+    onTestFinished(() => db.sql('DROP TABLE copies; DROP TABLE posts;'));
+    const { fires } = db.upgrade([...ON_T, ...WRAP, '--dry-run']);
+    expect(fires).toEqual(['the foreign key of the table copies']);
   });
 
   test.runIf(db.dialect !== 'mysql')('a trigger on another column is not listed', () => {

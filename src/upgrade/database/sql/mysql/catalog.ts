@@ -33,9 +33,11 @@ const TABLE = `SELECT TABLE_SCHEMA, TABLE_NAME, TABLE_TYPE, TRANSACTIONS, DATABA
     @@autocommit, ${MAY_SEE_TRIGGERS}
   FROM information_schema.TABLES t LEFT JOIN information_schema.ENGINES USING (ENGINE)`;
 const COLUMNS = `SELECT COLUMN_NAME, DATA_TYPE, IS_NULLABLE, CHARACTER_MAXIMUM_LENGTH, EXTRA,
-  GENERATION_EXPRESSION   FROM information_schema.COLUMNS`;
+  GENERATION_EXPRESSION FROM information_schema.COLUMNS`;
 const INDEXES = 'SELECT INDEX_NAME, COLUMN_NAME, SEQ_IN_INDEX FROM information_schema.STATISTICS';
 const TRIGGERS = `SELECT TRIGGER_NAME FROM information_schema.TRIGGERS WHERE EVENT_MANIPULATION = 'UPDATE'`;
+const FOREIGN_KEYS = `SELECT DISTINCT TABLE_NAME, REFERENCED_COLUMN_NAME
+  FROM information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = TABLE_SCHEMA`;
 
 function parseVersion(text: string): ServerVersion {
   const [, major, minor] = /(\d+)\.(\d+)/.exec(text.replace(/^5\.5\.5-/, '')) ?? [];
@@ -107,6 +109,9 @@ export async function describeTable(
   // Recent MariaDB shows the triggers to anyone who may write to the table.
   const seesTriggers = hasPrivilege === '1' || (version.isMariaDb && version.number >= 1011);
   if (triggers.length === 0 && !seesTriggers) triggers.push(UNSEEN_TRIGGERS);
+  const foreignKeys = await select(
+    `${FOREIGN_KEYS} AND TABLE_SCHEMA = ${schemaSql} AND REFERENCED_TABLE_NAME = ${nameSql}`,
+  );
   const creation = type === 'VIEW' ? '' : await showCreateTable(connection, sql);
 
   const names = columns.map((column) => column.name);
@@ -134,6 +139,9 @@ export async function describeTable(
       width: column.width,
       fires: [
         ...fires,
+        ...foreignKeys.flatMap(([table, target]) =>
+          target === column.name ? `the foreign key of the table ${table}` : [],
+        ),
         ...columns.flatMap(({ name, expression }) =>
           mentions(tokenize(expression, 'mysql'), column.name)
             ? `the generated column ${name}`

@@ -45,7 +45,9 @@ const TRIGGERS = `
   WHERE ${isInTable('tgrelid')}
     AND NOT tgisinternal AND tgenabled IN ('O', 'A') AND tgtype & 16 > 0
   UNION SELECT 'the rule ' || rulename, '{}' FROM pg_rewrite WHERE ev_class = $1 AND ev_type = '2'
-  UNION SELECT 'the generated column ' || generated, ARRAY[source] FROM (${GENERATED_COLUMNS}) g`;
+  UNION SELECT 'the generated column ' || generated, ARRAY[source] FROM (${GENERATED_COLUMNS}) g
+  UNION SELECT 'the foreign key of the table ' || relname, ${namesOf('confrelid', 'confkey')}
+  FROM pg_constraint JOIN pg_class c ON c.oid = conrelid WHERE ${isInTable('confrelid')}`;
 /** A partition's own constraint applies to its rows alone. A domain's calls its column VALUE. */
 const CHECKS = `
   SELECT conname AS name, convalidated AS "isValidated", pg_get_expr(conbin, conrelid) AS expression,

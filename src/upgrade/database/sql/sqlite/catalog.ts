@@ -16,6 +16,8 @@ const COLUMNS = 'SELECT name, type, pk FROM pragma_table_xinfo(?)';
 const INDEXES = `SELECT i.origin, x.name, x.coll, count(*) OVER (PARTITION BY i.name)
   FROM pragma_index_list(?) i, pragma_index_xinfo(i.name) x WHERE i."unique" AND NOT i.partial AND x.key`;
 const DEFINITIONS = 'SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ? COLLATE NOCASE';
+const FOREIGN_KEYS = `SELECT DISTINCT t.name, lower(k."to") FROM sqlite_master t, pragma_foreign_key_list(t.name) k
+  WHERE t.type = 'table' AND t.sql LIKE '%REFERENCES%' AND k."table" = ? COLLATE NOCASE`;
 
 /** Reads the event in `CREATE TRIGGER name AFTER UPDATE OF a, b ON table`. */
 function firesOnUpdateOf(column: string, trigger: string): boolean {
@@ -45,6 +47,7 @@ export async function describeTable(
   const declared = await select(COLUMNS, name);
   const indexes = await select(INDEXES, name);
   const definitions = await select(DEFINITIONS, name);
+  const foreignKeys = await select(FOREIGN_KEYS, name);
 
   const names = declared.map(([column]) => column!);
   const hasRowid = lacksRowid === '0' && !names.some((column) => column.toLowerCase() === 'rowid');
@@ -64,9 +67,14 @@ export async function describeTable(
     asKey: asKey(column!),
     asHash: {
       ...hashColumn(column!, codec),
-      fires: definitions.flatMap(([kind, trigger, text]) =>
-        kind === 'trigger' && firesOnUpdateOf(column!, text!) ? `the trigger ${trigger}` : [],
-      ),
+      fires: [
+        ...definitions.flatMap(([kind, trigger, text]) =>
+          kind === 'trigger' && firesOnUpdateOf(column!, text!) ? `the trigger ${trigger}` : [],
+        ),
+        ...foreignKeys.flatMap(([table, target]) =>
+          target === column!.toLowerCase() ? `the foreign key of the table ${table}` : [],
+        ),
+      ],
       checks: checks.filter((check) => check.columns.includes(doubleQuoted(column!))),
     },
   });
