@@ -162,7 +162,7 @@ export function restoreDb(): Command {
     .addOption(urlOption())
     .addOption(envFileOption())
     .addOption(maxRateOption())
-    .option('--dry-run', 'only count')
+    .option('--dry-run', 'write nothing: count, and predict the exit status')
     .addOption(jsonOption())
     .action(run);
 }

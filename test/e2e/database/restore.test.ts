@@ -132,6 +132,25 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
     expect(db.restore(flags).stderr).toContain('ends in the middle of an entry');
   });
 
+  // MySQL 5.7 ignores CHECK constraints.
+  test.runIf(db.name !== 'MySQL')(
+    'a dry run finds the previous hashes that a constraint rejects',
+    () => {
+      const { flags } = newJournal();
+      db.create(
+        'id int PRIMARY KEY, h text, frozen int, CHECK (frozen = 0 OR length(h) > 60)',
+        range(20).map((i) => `${i}, '${legacy}', 0`),
+      );
+      db.upgrade([...ON_T, ...WRAP, ...flags]);
+      db.sql('UPDATE t SET frozen = 1 WHERE id IN (3, 4, 17);');
+      for (const mode of [['--dry-run'], []]) {
+        const { keys, ...result } = db.restore([...flags, ...mode]);
+        expect(result).toMatchObject({ status: 1, restored: 17, notWritten: 3 });
+        expect(keys.notWritten.sort()).toEqual(['17', '3', '4']);
+      }
+    },
+  );
+
   test('shards that run together can share a journal', async () => {
     const { flags } = newJournal();
     db.fill(2000);

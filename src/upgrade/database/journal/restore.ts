@@ -1,5 +1,6 @@
 // Puts back the values that a journal recorded.
 import { MAX_PLACES } from '../../tally.js';
+import { ConstraintTrial } from '../sql/constraints.js';
 import type { SqlKey } from '../sql/dialect.js';
 import { idOf, type TableReader } from '../sql/reader.js';
 import { type TableWriter, valuesByKey } from '../sql/writer.js';
@@ -18,6 +19,14 @@ export interface RestoreSummary extends Record<Outcome, number> {
   /** The rows that the journal has entries for. */
   rows: number;
   keys: Record<'changed' | 'notWritten', SqlKey[]>;
+}
+
+/** A row of the journal, with what the table holds now and what would be put back. */
+interface Row {
+  readonly entries: readonly Entry[];
+  readonly key: SqlKey;
+  readonly stored: StoredValue;
+  readonly original: string | undefined;
 }
 
 /** How many batches may wait for locked rows while later ones go on. */
@@ -52,11 +61,13 @@ export class Restore {
   entriesDone = 0;
   readonly #reader: TableReader;
   readonly #writer: TableWriter | undefined;
+  readonly #trial: ConstraintTrial;
 
-  /** Without a writer it only counts. */
+  /** Without a writer it only predicts. */
   constructor(reader: TableReader, writer: TableWriter | undefined) {
     this.#reader = reader;
     this.#writer = writer;
+    this.#trial = new ConstraintTrial(reader);
   }
 
   /** Once this settles, even by an abort or a failure, no write is under way. */
@@ -76,22 +87,33 @@ export class Restore {
     }
   }
 
-  async #restoreBatch(rows: readonly Entry[][]): Promise<void> {
-    const values = valuesByKey(await this.#reader.lookUp(rows.map(([entry]) => entry!.key)));
-    const restoring = rows.map(async (entries) => {
+  async #restoreBatch(batch: readonly Entry[][]): Promise<void> {
+    const values = valuesByKey(await this.#reader.lookUp(batch.map(([entry]) => entry!.key)));
+    const rows = batch.map((entries): Row => {
       const { key } = entries[0]!;
-      this.#count(key, await this.#restoreRow(entries, values.get(idOf(key))));
-      this.entriesDone += entries.length;
+      const stored = values.get(idOf(key));
+      return { entries, key, stored, original: originalOf(entries, stored) };
+    });
+    const rejected = this.#writer ? undefined : await this.#keysRejectedAmong(rows);
+    const restoring = rows.map(async (row) => {
+      this.#count(row.key, rejected?.has(row.key) ? 'notWritten' : await this.#restoreRow(row));
+      this.entriesDone += row.entries.length;
     });
     this.#writer?.flush();
     await Promise.all(restoring);
   }
 
-  async #restoreRow(entries: readonly Entry[], stored: StoredValue): Promise<Outcome> {
-    const original = originalOf(entries, stored);
+  async #keysRejectedAmong(rows: readonly Row[]): Promise<Set<SqlKey>> {
+    const changes = rows.flatMap(({ key, stored, original }) =>
+      original === undefined ? [] : { key, old: stored!, replacement: original },
+    );
+    return new Set((await this.#trial.rejectedAmong(changes)).map(({ key }) => key));
+  }
+
+  async #restoreRow({ entries, key, stored, original }: Row): Promise<Outcome> {
     if (original === undefined) return whyLeft(entries, stored);
     if (!this.#writer) return 'restored';
-    const after = await this.#writer.swap({ key: entries[0]!.key, stored }, original);
+    const after = await this.#writer.swap({ key, stored }, original);
     if (textOfValue(after) === textOfValue(original)) return 'restored';
     return textOfValue(after) === textOfValue(stored) ? 'notWritten' : whyLeft(entries, after);
   }

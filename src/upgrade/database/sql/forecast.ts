@@ -1,8 +1,10 @@
 // Predicts, without writing, whether the database will take the new hashes.
 import { MakwaError } from '../../../support/errors.js';
+import { groupBy } from '../../../support/group-by.js';
 import { exampleReplacement } from '../../replacement.js';
 import type { Target } from '../../target.js';
 import type { WeakRow } from '../pass.js';
+import { ConstraintTrial } from './constraints.js';
 import type { SqlKey } from './dialect.js';
 import type { TableReader } from './reader.js';
 import { inTransaction } from './transaction.js';
@@ -55,53 +57,36 @@ export class Forecast {
   rejectedRows = 0;
   readonly #reader: TableReader;
   readonly #target: Target;
-  #canEvaluate: boolean;
+  readonly #trial: ConstraintTrial;
 
   constructor(reader: TableReader, target: Target) {
     this.#reader = reader;
     this.#target = target;
-    this.#canEvaluate = reader.schema.hash.checks.length > 0;
+    this.#trial = new ConstraintTrial(reader);
   }
 
   async add(rows: readonly WeakRow<SqlKey>[]): Promise<void> {
     this.sample.push(...rows.slice(0, SAMPLE_ROWS - this.sample.length));
     // One example stands for all the new hashes of one kind and length.
-    const groups = new Map<string, WeakRow<SqlKey>[]>();
-    for (const row of rows) {
-      const name = `${row.weak.kind} ${row.weak.length}`;
-      if (!groups.get(name)?.push(row)) groups.set(name, [row]);
-    }
-    for (const group of groups.values()) {
+    for (const group of groupBy(rows, ({ weak }) => `${weak.kind} ${weak.length}`)) {
       const { weak } = group[0]!;
       if (weak.outcome === 'wrapped') await this.#target.checkWrappable?.(weak.legacyHash);
       for (const batch of this.#reader.batchesOf(group)) {
-        if (this.#canEvaluate) await this.#evaluate(batch);
+        if (this.#trial.canEvaluate) await this.#evaluate(batch);
       }
     }
   }
 
   async #evaluate(rows: readonly WeakRow<SqlKey>[]): Promise<void> {
-    const { session, schema, statements } = this.#reader;
-    const { weak, stored } = rows[0]!;
-    const example = await exampleReplacement(this.#target, weak);
-    const statement = statements.constraintFailures(
-      rows.map(({ key }) => key),
-      example,
-      stored!,
+    const replacement = await exampleReplacement(this.#target, rows[0]!.weak);
+    const { any, each } = await this.#trial.countFailures(
+      rows.map(({ key, stored }) => ({ key, old: stored!, replacement })),
     );
-    try {
-      const [result] = await this.#reader.queryUserSql(statement);
-      const [any, ...each] = result!.map(Number);
-      this.rejectedRows += any!;
-      for (const [i, { name }] of schema.hash.checks.entries()) {
-        const total = (this.rejectionsByConstraint.get(name) ?? 0) + each[i]!;
-        if (total > 0) this.rejectionsByConstraint.set(name, total);
-      }
-    } catch (error) {
-      if (error instanceof MakwaError) throw error;
-      this.#canEvaluate = false;
-      const cause = session.dialect.explain(error);
-      session.note(`The column's CHECK constraints could not be tried in advance: ${cause}.`);
+    this.rejectedRows += any;
+    for (const [i, count] of each.entries()) {
+      const { name } = this.#reader.schema.hash.checks[i]!;
+      const total = (this.rejectionsByConstraint.get(name) ?? 0) + count;
+      if (total > 0) this.rejectionsByConstraint.set(name, total);
     }
   }
 }
