@@ -13,6 +13,7 @@ import {
   type DatabaseOptions,
   destinationOf,
   maxRateOption,
+  noteRenumbering,
   noteWhatFires,
   shownKeys,
   urlOption,
@@ -75,8 +76,12 @@ function report(reader: TableReader, result: Result, { dryRun, json }: Options):
         ]),
   );
   if (changed > 0) {
-    note('The changed rows hold newer Makwa hashes, so the application still needs its hasher.');
+    note(
+      "The changed rows hold Makwa hashes that this journal's upgrade did not write there, so the " +
+        'application still needs its hasher. If a later upgrade wrote them, restore its journal first.',
+    );
   }
+  if (changed + deleted > 0) noteRenumbering(reader.schema);
   if (result.interrupted) {
     const rest = result.remaining === undefined ? '' : `: ${result.remaining} entries remain`;
     note(`Interrupted${rest}. The same command finishes the job.`);

@@ -84,6 +84,12 @@ export function noteWhatFires({ hash: { fires } }: Schema): void {
   if (fires.length > 0) note(printable(`Each write fires ${fires.join(', and ')}.`));
 }
 
+export function noteRenumbering({ key }: Schema): void {
+  for (const { renumbering } of key) {
+    if (renumbering) note(`${renumbering}. After that, restore-db cannot find the journal's rows.`);
+  }
+}
+
 export function shownKeys(
   reader: TableReader,
   lists: Record<string, SqlKey[]>,

@@ -14,7 +14,13 @@ import type { HashTable } from '../../upgrade/database/store.js';
 import { summaryOf, TableUpgrade } from '../../upgrade/database/upgrade.js';
 import { openSquarer, type Workforce } from '../../upgrade/squarers.js';
 import type { Target } from '../../upgrade/target.js';
-import { announce, destinationOf, noteWhatFires, withSession } from '../shared/database.js';
+import {
+  announce,
+  destinationOf,
+  noteRenumbering,
+  noteWhatFires,
+  withSession,
+} from '../shared/database.js';
 import { loadEnvFiles, suggestingEnvFile } from '../shared/env-file.js';
 import { importHasher } from '../shared/hasher-module.js';
 import { exitAfterFlush } from '../shared/log.js';
@@ -131,7 +137,10 @@ async function upgradeOn(session: Session, options: Options): Promise<void> {
   });
   await reader.checkScope();
   const header = headerOf(session.dialect, schema);
-  if (journalPath !== undefined) await checkJournalPath(journalPath, header);
+  if (journalPath !== undefined) {
+    await checkJournalPath(journalPath, header);
+    noteRenumbering(schema);
+  }
   const startSeconds = performance.now() / 1000;
   if (options.check !== undefined) await checkAccount(reader, hasher!, options.check);
 

@@ -44,6 +44,25 @@ test.each([
   expect(db.countLike('wrap1%')).toBe(0);
 });
 
+test('both commands warn that a VACUUM may renumber rowids, and nothing goes to a wrong row', () => {
+  const db = sqliteClient();
+  const journal = ['--journal', `${db.path}.journal`];
+  db.create(
+    'h text',
+    range(9).map((i) => `'${hashOf(i, 2)}'`),
+  );
+  db.sql('DELETE FROM t WHERE rowid < 3;');
+  const stderr = expect.stringContaining('VACUUM');
+  expect(db.upgrade([...ON_T, ...WRAP, '--id', 'rowid', ...journal])).toMatchObject({
+    status: 0,
+    stderr,
+  });
+  const upgraded = db.hashes('rowid');
+  db.sql('VACUUM;');
+  expect(db.restore(journal)).toMatchObject({ status: 1, restored: 0, stderr });
+  expect(db.hashes('rowid')).toEqual(upgraded);
+});
+
 test('a unique index on an expression is no obstacle', () => {
   const db = sqliteClient();
   db.sql(`CREATE TABLE t (id integer PRIMARY KEY, email text, h text);

@@ -27,6 +27,8 @@ export interface KeyColumn {
   /** The expression that gives the column as text. */
   readonly select: string;
   readonly isNullable: boolean;
+  /** Set if the database may renumber the rows. It says when, for the operator to read. */
+  readonly renumbering?: string;
   /** Set if `(a, b) > (1, 2)` compares this column correctly, and an index serves it. */
   rowOperand?(part: string, bind: Bind): string;
   /** A condition that compares the column with `part`, which is text that `select` gave. */

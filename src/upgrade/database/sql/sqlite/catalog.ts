@@ -18,6 +18,7 @@ const INDEXES = `SELECT i.origin, x.name, x.coll, count(*) OVER (PARTITION BY i.
 const DEFINITIONS = 'SELECT type, name, sql FROM sqlite_master WHERE tbl_name = ? COLLATE NOCASE';
 const FOREIGN_KEYS = `SELECT DISTINCT t.name, lower(k."to") FROM sqlite_master t, pragma_foreign_key_list(t.name) k
   WHERE t.type = 'table' AND t.sql LIKE '%REFERENCES%' AND k."table" = ? COLLATE NOCASE`;
+const ROWID_RENUMBERING = 'SQLite may renumber rowids in a VACUUM or a dump';
 
 /** Reads the event in `CREATE TRIGGER name AFTER UPDATE OF a, b ON table`. */
 function firesOnUpdateOf(column: string, trigger: string): boolean {
@@ -59,7 +60,8 @@ export async function describeTable(
       indexes.find(
         ([origin, one, , parts]) => one === column && (origin === 'pk' || parts === '1'),
       ) ?? [];
-    return keyColumn(column, collation, codec);
+    const key = keyColumn(column, collation, codec);
+    return names.includes(column) ? key : { ...key, renumbering: ROWID_RENUMBERING };
   }
   const describeColumn = ([column, declaredType]: string[]): Column => ({
     name: column!,
