@@ -1,6 +1,6 @@
 import type { Hasher } from '../../hasher/interface.js';
 import { upgradeInternalsOf } from '../../hasher/internals.js';
-import { MakwaError } from '../../support/errors.js';
+import { hasCode, MakwaError } from '../../support/errors.js';
 import { isWeak } from '../../upgrade/assessment.js';
 import type { TableReader } from '../../upgrade/database/sql/reader.js';
 import { assessValue } from '../../upgrade/database/value.js';
@@ -13,7 +13,13 @@ const failure = (problem: string): MakwaError =>
 
 /** For `--check`: asks for one account's password, and tries its upgrade in memory. */
 export async function checkAccount(reader: TableReader, hasher: Hasher, id: string): Promise<void> {
-  const row = await reader.find(id);
+  const row = await reader.find(id).catch((error) => {
+    if (!hasCode(error, 'DATABASE_FAILED')) throw error;
+    throw new MakwaError(
+      'DATABASE_FAILED',
+      `--check could not look up the key ${id}: ${error.message}`,
+    );
+  });
   if (!row) throw failure(`no row has the key ${id}`);
   const assessment = assessValue(upgradeInternalsOf(hasher), row.stored);
   if (!isWeak(assessment) && assessment.outcome !== 'alreadyStrong') {

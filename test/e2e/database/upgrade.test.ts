@@ -268,6 +268,7 @@ describeOn(EVERY_DATABASE, (db, by) => {
 
   test.each([
     ['2', 'no row has the key 2'],
+    ['abc', '--check'],
     ['1', 'cannot upgrade the row 1 (locked)'],
   ])('--check %s writes nothing, and says: %s', (id, reason) => {
     const md5 = '5f4dcc3b5aa765d61d8327deb882cf99';

@@ -104,7 +104,7 @@ export function readSchema(session: Session, names: Names): Promise<Schema> {
     }
     const text = typeof wanted === 'string' ? wanted : wanted.name;
     throw refusal(
-      `there is no table ${text} at ${connection.address}, or this user may not see it`,
+      `there is no table ${text}, or this user may not see it (connected to ${connection.address})`,
     );
   });
 }
