@@ -91,10 +91,14 @@ export async function fetchChallenge(
     const response = await fetch(urlOf(submission), {
       method: 'POST',
       body: bodyOf(submission),
-      redirect: 'error', // A redirect could send the password somewhere else.
+      redirect: 'manual', // A redirect could send the password somewhere else.
       signal: request.signal,
     });
-    if (!response.ok) throw new Error(`the request for a challenge got status ${response.status}`);
+    if (!response.ok) {
+      // A browser shows a redirect as status 0.
+      const reply = response.status ? `status ${response.status}` : 'a redirect';
+      throw new Error(`the request for a challenge got ${reply}`);
+    }
     const challenge = (await response.text()).trim();
     return { challenge, isRequired: response.headers.get(ANSWER_HEADER) === 'required' };
   } finally {

@@ -3,6 +3,7 @@ import { solve } from '../../remote/solver/index.js';
 import { submitWithAnswer, withdrawAnswer } from './answer-field.js';
 import { fetchChallenge, type Submission, typedValues, wantsRelief } from './challenge.js';
 import { refuseEdits } from './edits.js';
+import { submitBeforeLink } from './links.js';
 import { snapshotOf } from './snapshot.js';
 import { reportFallback, showBusy } from './status.js';
 
@@ -15,17 +16,6 @@ const busyForms = new WeakMap<HTMLFormElement, AbortController>();
 const latestSubmissions = new WeakMap<HTMLFormElement, Submission & { at: number }>();
 let isResubmitting = false;
 let isUserClicking = false;
-
-async function answerFor(
-  submission: Submission,
-  signal: AbortSignal,
-  onProgress: (share: number) => void,
-): Promise<string> {
-  const budget = submission.form.getAttribute('data-makwa-budget');
-  const { challenge, isRequired } = await fetchChallenge(submission, signal);
-  const budgetMs = budget && !isRequired ? Number(budget) : undefined;
-  return solve(challenge, { budgetMs, signal, onProgress });
-}
 
 async function relieve(submission: Submission): Promise<void> {
   const { form } = submission;
@@ -41,20 +31,38 @@ async function relieve(submission: Submission): Promise<void> {
     busy.end();
   });
 
-  const report = (share: number): unknown => signal.aborted || busy.report(share);
-  const outcome = await answerFor(submission, signal, report).catch((error: Error) => error);
-  // A browser ignores requestSubmit() until the task of the first submit event has ended.
-  await new Promise((resolve) => setTimeout(resolve));
-  // If the user has moved on, a late submission must not override that.
-  const isWanted = !signal.aborted && form.isConnected;
-  waiting.abort();
-  if (!isWanted) return;
+  function finish(outcome: string | Error): void {
+    // If the user has moved on, a late submission must not override that.
+    const isWanted = !signal.aborted && form.isConnected;
+    waiting.abort();
+    if (!isWanted) return;
 
-  const answer = typeof outcome === 'string' ? outcome : undefined;
-  if (!answer) reportFallback(form, outcome as Error);
-  isResubmitting = true;
-  replay((submitter) => submitWithAnswer({ ...submission, submitter }, answer));
-  isResubmitting = false;
+    const answer = typeof outcome === 'string' ? outcome : undefined;
+    if (!answer) reportFallback(form, outcome as Error);
+    isResubmitting = true;
+    replay((submitter) => submitWithAnswer({ ...submission, submitter }, answer));
+    isResubmitting = false;
+  }
+
+  let isRequired = false;
+  function onLink(click: MouseEvent): void {
+    if (!isRequired) submitBeforeLink(click, () => finish(new Error('the user followed a link')));
+  }
+  addEventListener('click', onLink, { signal, capture: true });
+
+  async function findAnswer(): Promise<string> {
+    const budget = form.getAttribute('data-makwa-budget');
+    const reply = await fetchChallenge(submission, signal);
+    isRequired = reply.isRequired;
+    return solve(reply.challenge, {
+      budgetMs: budget && !isRequired ? Number(budget) : undefined,
+      signal,
+      onProgress: (share) => signal.aborted || busy.report(share),
+    });
+  }
+  const outcome = await findAnswer().catch((error: Error) => error);
+  // A browser ignores requestSubmit() until the task of the first submit event has ended.
+  setTimeout(() => finish(outcome));
 }
 
 /** Whether the same values, sent by the same button, are being submitted already. */

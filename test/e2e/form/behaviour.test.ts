@@ -216,6 +216,29 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
     return { ...opened, release };
   }
 
+  test("a link that is clicked during the work comes after the page's submit handler", async () => {
+    const router = `<a id="stay" href="#help">Help</a> <a id="away" href="/away">Away</a><script>
+      document.querySelector('#away').onclick = (event) => {
+        event.preventDefault();
+        document.forms[0].remove();
+      };</script>`;
+    const { page, posts, expectSteps, release } = await openBusy(formWith() + BY_FETCH + router);
+    await page.click('#stay');
+    await expectSteps('challenge');
+    await page.click('#away');
+    await expectSteps('challenge', 'no answer');
+    release();
+    await expectSteps('challenge', 'no answer');
+    expect(posts[1].matches).toBe(true);
+  });
+
+  test('a link that is clicked during the work does not lose a plain submission', async () => {
+    const { page, posts, expectSteps } = await openBusy(`${formWith()}<a href="/away">Away</a>`);
+    await page.click('a');
+    await expectSteps('challenge', 'no answer');
+    expect(posts[1].matches).toBe(true);
+  });
+
   async function compose(page) {
     const session = await page.createCDPSession();
     await page.focus('[type=text]');
@@ -373,11 +396,12 @@ describe.each(Object.keys(BROWSERS))('%s', (name) => {
       'a page in place of a challenge': (response) => response.writeHead(200).end('<html>'),
       'a redirect': (response) => response.writeHead(307, { location: '/elsewhere' }).end(),
     }),
-  )('after %s it submits without an answer', async (_, onChallenge) => {
+  )('after %s it submits without an answer', async (reply, onChallenge) => {
     const { page, expectSteps } = await open(formWith() + BY_FETCH, { onChallenge });
     await page.click('#go');
     await expectSteps('challenge', 'no answer');
-    expect(await page.evaluate('events')).toEqual([expect.anything()]);
+    const cause = reply === 'a redirect' ? expect.stringContaining(reply) : expect.anything();
+    expect(await page.evaluate('events')).toEqual([cause]);
   });
 
   test('a form that would use GET asks for no challenge', async () => {
