@@ -82,7 +82,10 @@ describeOn(['MariaDB', 'MySQL'], (db) => {
       setGlobally('sql_mode', "'TRADITIONAL'");
       const definition = () => db.sql('SHOW CREATE TABLE t;').join('\n');
       const before = definition();
-      db.sql(wideningOf(db.upgrade([...ON_T, ...WRAP], as(user))));
+      const script = wideningOf(db.upgrade([...ON_T, ...WRAP], as(user)));
+      const isCheckHidden = db.name === 'MariaDB' && user === 'narrow';
+      expect(script.includes("cannot see the column's CHECK")).toBe(isCheckHidden);
+      db.sql(script);
       expect(definition()).toBe(before.replace('varchar(255)', 'varchar(768)'));
       expect(db.upgrade([...ON_T, ...WRAP], as(user))).toMatchObject({ status: 0, wrapped: 1 });
     },

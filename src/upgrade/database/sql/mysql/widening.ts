@@ -23,6 +23,10 @@ const ALLOW_ZERO_DATES =
   "SET SESSION sql_mode = REPLACE(REPLACE(REPLACE(@@sql_mode, 'TRADITIONAL', ''), " +
   "'NO_ZERO_DATE', ''), 'NO_ZERO_IN_DATE', '');\n";
 const ALLOW_ALTERING_HISTORY = 'SET SESSION system_versioning_alter_history = KEEP;\n';
+/** MariaDB keeps a column's CHECK in the column's definition. MySQL keeps it with the table. */
+const UNSEEN_CHECK =
+  "-- WARNING: this user cannot see the column's CHECK. If SHOW CREATE TABLE has one on the\n" +
+  "-- column's line, add it to the MODIFY below, which would otherwise drop it.\n";
 
 const stringLiteral = (text: string): string =>
   `'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
@@ -81,6 +85,7 @@ export async function wideningScript(
   const type = `${isBinary(column.type) ? 'VARBINARY' : 'VARCHAR'}(${Math.max(needed, ample)})`;
   const alter = `ALTER TABLE ${facts.table} MODIFY ${quoted(column.name)} ${type}${attributes};`;
   return (
+    (facts.isMariaDb && facts.creation === undefined ? UNSEEN_CHECK : '') +
     (facts.mayHaveDates ? ALLOW_ZERO_DATES : '') +
     (facts.hasHistory ? ALLOW_ALTERING_HISTORY : '') +
     alter
