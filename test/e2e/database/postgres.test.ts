@@ -188,10 +188,14 @@ describeOn(['PostgreSQL'], (db) => {
 
   test("a dry run evaluates a partition's constraint on that partition's rows", () => {
     createPartitioned('text');
-    db.sql('ALTER TABLE high ADD CONSTRAINT short CHECK (length(h) < 200);');
-    const { status, rejectedBy } = db.upgrade([...ON_T, ...WRAP, '--dry-run']);
-    expect({ status, rejectedBy }).toEqual({ status: 1, rejectedBy: { short: 13 } });
-    expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 1, notWritten: 13 });
+    db.sql(`ALTER TABLE low ADD CONSTRAINT in_low CHECK (length(h) < 200 OR id > 1);
+      ALTER TABLE leaf ADD CONSTRAINT in_leaf CHECK (length(h) < 200);
+      CREATE USER migrator; GRANT SELECT (id, h), UPDATE (h) ON t TO migrator;`);
+    const run = (...mode) =>
+      db.upgrade([...ON_T, ...WRAP, ...mode], { url: db.url.replace('app@', 'migrator@') });
+    const { status, rejectedBy } = run('--dry-run');
+    expect({ status, rejectedBy }).toEqual({ status: 1, rejectedBy: { in_low: 2, in_leaf: 13 } });
+    expect(run()).toMatchObject({ status: 1, notWritten: 15 });
   });
 
   test('the printed script widens a column that views and triggers use through a partition', () => {

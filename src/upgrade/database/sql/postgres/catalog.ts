@@ -55,9 +55,11 @@ const CHECKS = `
   FROM pg_constraint WHERE conrelid = $1 AND contype = 'c'
   UNION ALL
   SELECT conname, convalidated,
-    format('tableoid <> ALL (%L::oid[]) OR %s',
-      ARRAY(SELECT relid::oid FROM pg_partition_tree(conrelid)), pg_get_expr(conbin, conrelid)),
-    ${namesOf('conrelid', 'conkey')} || 'tableoid'::name
+    format('NOT (%s) OR %s', coalesce(pg_get_partition_constraintdef(conrelid), 'true'),
+      pg_get_expr(conbin, conrelid)),
+    ${namesOf('conrelid', 'conkey')} || ARRAY(SELECT attname FROM pg_partitioned_table
+      JOIN pg_attribute ON attrelid = partrelid AND attnum = ANY (partattrs)
+      WHERE partrelid IN (SELECT relid FROM pg_partition_ancestors(conrelid)))
   FROM pg_constraint
   WHERE ${isInTable('conrelid')} AND conrelid <> $1 AND contype = 'c' AND coninhcount = 0
   UNION ALL
