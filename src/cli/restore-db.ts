@@ -60,7 +60,7 @@ function report(reader: TableReader, result: Result, { dryRun, json }: Options):
   const keys = shownKeys(reader, result.keys);
   const isComplete = changed + notWritten + damagedEntries === 0 && !result.interrupted;
   const rare = Object.entries({
-    deleted,
+    deleted: deleted && countWithPlaces(deleted, 'key', keys.deleted),
     'not written': notWritten && countWithPlaces(notWritten, 'key', keys.notWritten),
     'damaged entries': damagedEntries,
   }).filter(([, count]) => count);

@@ -52,3 +52,11 @@ export function accountText(stored: Stored | null | undefined): string | undefin
 export function isLocked(text: string): boolean {
   return /^(?:\{CRYPT\})?(?:!|\*(?:[01]?$|[A-Z]{0,16}\*))/i.test(text);
 }
+
+/**
+ * What a locked account would hold once it is unlocked.
+ * @internal
+ */
+export function withoutLock(text: string): string {
+  return text.replace(/^(?:\{CRYPT\})?(?:!+|\*[A-Z]{0,16}\*)/i, '');
+}

@@ -41,7 +41,7 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
       restored: 698,
       changed: 1,
       deleted: 1,
-      keys: { changed: ['0'] },
+      keys: { changed: ['0'], deleted: ['699'] },
     };
     expect(db.restore([...flags, '--dry-run'])).toMatchObject(expected);
     expect(db.hashes().slice(1)).toEqual(upgraded.slice(1, -1));
@@ -150,6 +150,16 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
       }
     },
   );
+
+  test('an account that was locked after the upgrade counts as changed', () => {
+    const { flags } = newJournal();
+    db.fill(2);
+    db.upgrade([...ON_T, ...WRAP, ...flags]);
+    const locked = `!${db.hashes()[1]}`;
+    db.sql(`UPDATE t SET h = '${locked}' WHERE id = 1;`);
+    expect(db.restore(flags)).toMatchObject({ status: 1, keys: { changed: ['1'] } });
+    expect(db.hashes()).toEqual([legacy, locked]);
+  });
 
   test('shards that run together can share a journal', async () => {
     const { flags } = newJournal();

@@ -1,4 +1,5 @@
 // Puts back the values that a journal recorded.
+import { withoutLock } from '../../../hasher/stored.js';
 import { MAX_PLACES } from '../../tally.js';
 import { ConstraintTrial } from '../sql/constraints.js';
 import type { SqlKey } from '../sql/dialect.js';
@@ -9,7 +10,7 @@ import { type Entry, previousValue, workFactorOf } from './format.js';
 import type { JournalReader } from './reader.js';
 
 /**
- * - `changed`: the row holds a newer Makwa hash than the one that the upgrade wrote.
+ * - `changed`: the row holds a newer Makwa hash than the one that the upgrade wrote, or a locked one.
  * - `notUpgraded`: the row holds the kind of hash that it had before. It was restored earlier, the
  *   upgrade was stopped before writing it, or the application gave it such a hash again.
  */
@@ -18,7 +19,7 @@ type Outcome = 'restored' | 'changed' | 'notUpgraded' | 'deleted' | 'notWritten'
 export interface RestoreSummary extends Record<Outcome, number> {
   /** The rows that the journal has entries for. */
   rows: number;
-  keys: Record<'changed' | 'notWritten', SqlKey[]>;
+  keys: Record<'changed' | 'deleted' | 'notWritten', SqlKey[]>;
 }
 
 /** A row of the journal, with what the table holds now and what would be put back. */
@@ -44,7 +45,8 @@ function originalOf(entries: readonly Entry[], stored: StoredValue): string | un
 
 function whyLeft([oldest]: readonly Entry[], stored: StoredValue): Outcome {
   if (stored === undefined) return 'deleted';
-  return workFactorOf(textOfValue(stored) ?? '') > oldest!.workFactor ? 'changed' : 'notUpgraded';
+  const hash = withoutLock(textOfValue(stored) ?? '');
+  return workFactorOf(hash) > oldest!.workFactor ? 'changed' : 'notUpgraded';
 }
 
 export class Restore {
@@ -55,7 +57,7 @@ export class Restore {
     notUpgraded: 0,
     deleted: 0,
     notWritten: 0,
-    keys: { changed: [], notWritten: [] },
+    keys: { changed: [], deleted: [], notWritten: [] },
   };
   /** How many of the journal's entries belong to the rows that `summary` counts. */
   entriesDone = 0;
