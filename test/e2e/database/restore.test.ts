@@ -138,7 +138,7 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
     () => {
       const { flags } = newJournal();
       db.create(
-        'id int PRIMARY KEY, h text, frozen int, CHECK (frozen = 0 OR length(h) > 60)',
+        'id int PRIMARY KEY, h text, frozen int, CONSTRAINT only_makwa CHECK (frozen = 0 OR length(h) > 60)',
         range(20).map((i) => `${i}, '${legacy}', 0`),
       );
       db.upgrade([...ON_T, ...WRAP, ...flags]);
@@ -146,6 +146,7 @@ describeOn([...ONE_OF_EACH, 'MySQL'], (db, by) => {
       for (const mode of [['--dry-run'], []]) {
         const { keys, ...result } = db.restore([...flags, ...mode]);
         expect(result).toMatchObject({ status: 1, restored: 17, notWritten: 3 });
+        expect(result.stderr).toContain('only_makwa');
         expect(keys.notWritten.sort()).toEqual(['17', '3', '4']);
       }
     },

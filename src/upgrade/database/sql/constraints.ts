@@ -6,6 +6,7 @@ import type { TableReader } from './reader.js';
 
 export class ConstraintTrial {
   readonly #reader: TableReader;
+  readonly #named = new Set<string>();
   #canEvaluate: boolean;
 
   constructor(reader: TableReader) {
@@ -41,7 +42,10 @@ export class ConstraintTrial {
     }
   }
 
-  /** The changes that would fail. Replacements of one length are tried together. */
+  /**
+   * The changes that would fail, with a note of each constraint that they break. Replacements of one
+   * length are tried together.
+   */
   async rejectedAmong(changes: readonly Change[]): Promise<Change[]> {
     if (!this.#canEvaluate) return [];
     const groups = groupBy(changes, ({ replacement }) => replacement.length);
@@ -51,8 +55,14 @@ export class ConstraintTrial {
   }
 
   async #bisect(changes: readonly Change[]): Promise<readonly Change[]> {
-    const { any } = await this.countFailures(changes);
+    const { any, each } = await this.countFailures(changes);
     if (any === 0) return [];
+    const { session, schema } = this.#reader;
+    for (const [i, { name }] of schema.hash.checks.entries()) {
+      if (each[i] === 0 || this.#named.has(name)) continue;
+      this.#named.add(name);
+      session.note(`The constraint ${name} rejects some of the hashes to be written.`);
+    }
     if (any === changes.length) return changes;
     const half = changes.length >> 1;
     return [
