@@ -96,7 +96,9 @@ export function countWithPlaces(count: number, noun: string, all: readonly unkno
   if (all.length === 0) return `${count}`;
   const shown = all.slice(0, PLACES_SHOWN).map(printable);
   const more = count > shown.length ? ` and ${count - shown.length} more; see --json` : '';
-  return `${count} (${noun}${count > 1 ? 's' : ''} ${shown.join(', ')}${more})`;
+  // A composite key has commas of its own.
+  const separator = shown.some((place) => place.includes(',')) ? '; ' : ', ';
+  return `${count} (${noun}${count > 1 ? 's' : ''} ${shown.join(separator)}${more})`;
 }
 
 export function summaryRows(result: Counts & { estimatedSeconds?: number }, places: Places): Row[] {
