@@ -56,7 +56,8 @@ async function mariadb(): Promise<Database | undefined> {
   if (!existsSync(program)) return undefined;
   const folder = scratchFolder();
   const port = await freePort();
-  const common = ['--no-defaults', `--datadir=${folder}/db`, `--user=${userInfo().username}`];
+  const folders = [`--datadir=${folder}/db`, `--tmpdir=${scratchFolder()}`];
+  const common = ['--no-defaults', ...folders, `--user=${userInfo().username}`];
   execFileSync('mariadb-install-db', common, { stdio: 'ignore' });
   const network = [`--socket=${folder}/socket`, '--bind-address=127.0.0.1', `--port=${port}`];
   const server = spawn(program, [...common, ...network, '--skip-grant-tables'], {

@@ -68,7 +68,9 @@ async function startMySqlLike(program, install, flags) {
   const port = await freePort();
   const socket = `--socket=${data}/socket`;
   const client = ['--no-defaults', socket, '--user=root'];
-  const common = ['--no-defaults', `--datadir=${data}/db`, `--user=${userInfo().username}`];
+  // A server that starts deletes every temporary table in its tmpdir, even another server's.
+  const folders = [`--datadir=${data}/db`, `--tmpdir=${scratchFolder()}`];
+  const common = ['--no-defaults', ...folders, `--user=${userInfo().username}`];
   const network = [socket, '--bind-address=127.0.0.1', `--port=${port}`, '--skip-name-resolve'];
   install(common);
   let server;
