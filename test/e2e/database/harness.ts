@@ -22,6 +22,9 @@ export const SLOW = [
   { env: { MAKWA_ENGINE: 'openssl' } },
 ];
 
+/** The SQL that a run printed to widen the column. */
+export const wideningOf = ({ stderr }) => /Widen it:\n(.*)\nThen run/s.exec(stderr)[1];
+
 const resultOf = (status, stdout, stderr) => ({ status, stderr, ...JSON.parse(stdout || '{}') });
 
 /** `shell` is the command line of the database's own client. */

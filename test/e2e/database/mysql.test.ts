@@ -1,9 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { scratchFolder, succeed } from '../../support/processes.js';
 import { startMariaDb } from '../servers.js';
-import { describeOn, legacy, mySqlClient, ON_T, WRAP } from './harness.js';
-
-const wideningOf = ({ stderr }) => /Widen it:\n(.*)\nThen run/s.exec(stderr)[1];
+import { describeOn, legacy, mySqlClient, ON_T, WRAP, wideningOf } from './harness.js';
 
 describeOn(['MariaDB', 'MySQL'], (db) => {
   const as = (user) => ({ url: db.url.replace('app@', `${user}@`) });

@@ -2,7 +2,7 @@ import pg from 'pg';
 import { expect, onTestFinished, test } from 'vitest';
 import { startProxy } from '../../support/database-proxy.js';
 import { startPgBouncer, startPostgres } from '../servers.js';
-import { describeOn, legacy, ON_T, postgresClient, WRAP } from './harness.js';
+import { describeOn, legacy, ON_T, postgresClient, WRAP, wideningOf } from './harness.js';
 
 describeOn(['PostgreSQL'], (db) => {
   const wrappedIn = (table) =>
@@ -170,7 +170,7 @@ describeOn(['PostgreSQL'], (db) => {
         SELECT tgname FROM pg_trigger WHERE tgrelid = 't'::regclass;
         SELECT policyname, roles, cmd FROM pg_policies;`);
     const before = describe();
-    db.sql(/Widen it:\n(.*)\nThen run/s.exec(db.upgrade([...ON_T, ...WRAP]).stderr)[1]);
+    db.sql(wideningOf(db.upgrade([...ON_T, ...WRAP])));
     expect(describe()).toEqual(before);
     expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 0, wrapped: 1 });
     db.sql('DROP TABLE t CASCADE');
@@ -208,7 +208,7 @@ describeOn(['PostgreSQL'], (db) => {
       db.sql(`SELECT count(*) FROM of_leaf;
         SELECT tgrelid::regclass::text, tgname FROM pg_trigger WHERE tgname ~ '^on_' ORDER BY 1, 2;`);
     const before = describe();
-    db.sql(/Widen it:\n(.*)\nThen run/s.exec(db.upgrade([...ON_T, ...WRAP]).stderr)[1]);
+    db.sql(wideningOf(db.upgrade([...ON_T, ...WRAP])));
     expect(describe()).toEqual(before);
     expect(db.upgrade([...ON_T, ...WRAP])).toMatchObject({ status: 0, wrapped: 20 });
   });
